@@ -1,0 +1,93 @@
+"""What the parser gives back for a sentence."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+from hpsg_torch.grammar.derivation import Relation
+from hpsg_torch.text.lemmas import lemma
+from hpsg_torch.text.sentence import Sentence
+
+FRAGMENTS = "FRAGMENTS"
+
+
+class Status(StrEnum):
+    """How parsing ended, in Enju's words. Each equals its string."""
+
+    SUCCESS = "success"
+    FRAGMENTAL = "fragmental parse"
+    EMPTY = "empty line"
+    NO_PARSE = "no successful parse"
+    BAD_TAGS = "POS tagging error"
+    TOO_LONG = "sentence length limit exceeded"
+    TOO_MANY_EDGES = "edge number limit exceeded"
+
+
+class Token(NamedTuple):
+    """A word as typed, `text[start:end]`, with its lemma, Penn tag and predicate type."""
+
+    form: str
+    lemma: str
+    pos: str
+    type: str
+    start: int
+    end: int
+
+
+class Node(NamedTuple):
+    """A node of a derivation.
+
+    A phrase has a `schema` and `children`; `head` and `sem_head` count its children from 0.
+    A leaf has the position of its `token`, and the name of its lexical `template`.
+    """
+
+    cat: str
+    schema: str | None = None
+    head: int | None = None
+    sem_head: int | None = None
+    children: tuple["Node", ...] = ()
+    token: int | None = None
+    template: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Parse:
+    """A sentence's analysis. One that was refused has a status and nothing else.
+
+    `tags` and `types` have an item for each word. `pieces` builds the derivations, one for each
+    of `roots`; like the tokens, they are built only when asked for.
+    """
+
+    sentence: Sentence = field(repr=False)
+    status: Status
+    score: float | None = None
+    tags: Sequence[str] = field(default=(), repr=False)
+    types: Sequence[str] = field(default=(), repr=False)
+    relations: Sequence[Relation] = ()
+    roots: Sequence[int] = ()
+    pieces: Callable[[], Sequence[Node]] = field(default=tuple, repr=False)
+
+    @property
+    def text(self) -> str:
+        return self.sentence.text
+
+    @cached_property
+    def tokens(self) -> list[Token]:
+        if not self.tags:
+            return []
+        sentence = self.sentence
+        columns = sentence.spans, sentence.words, self.tags, self.types
+        return [
+            Token(sentence.text[start:end], lemma(word, tag), tag, kind, start, end)
+            for (start, end), word, tag, kind in zip(*columns, strict=True)
+        ]
+
+    @cached_property
+    def tree(self) -> Node | None:
+        """The derivation. Fragments hang from one FRAGMENTS node, which has no schema or head."""
+        pieces = tuple(self.pieces())
+        if self.status == Status.FRAGMENTAL:
+            return Node(FRAGMENTS, children=pieces)
+        return pieces[0] if pieces else None
