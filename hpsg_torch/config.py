@@ -1,0 +1,207 @@
+"""Configs: frozen dataclasses, read from YAML with strict keys, types and ranges."""
+
+import dataclasses
+import difflib
+import math
+import operator
+import types
+import typing
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from hpsg_torch.errors import HpsgError
+from hpsg_torch.scoring.settings import POSITIVE, SHARE, ScorerSettings
+from hpsg_torch.search.settings import SearchSettings
+
+BOUNDS = {
+    "above": (operator.gt, "above"),
+    "least": (operator.ge, "at least"),
+    "most": (operator.le, "at most"),
+}
+KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+NULL = "tag:yaml.org,2002:null"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Whom the model card credits, and where a user gets the same data."""
+
+    name: str
+    credit: str = ""
+    licence: str = ""
+    url: str = ""
+
+
+@dataclass(frozen=True)
+class Corpus(Source):
+    """A treebank. Its documents are named by file stem, with shell wildcards."""
+
+    folder: str | None = None
+    files: tuple[str, ...] = ("*.mrg",)
+    train: tuple[str, ...] = ("*",)
+    dev: tuple[str, ...] = ()
+    test: tuple[str, ...] = ()
+    exclude: tuple[str, ...] = ()
+    weight: float = field(default=1.0, metadata=POSITIVE)
+
+
+@dataclass(frozen=True)
+class Pretrained(Source):
+    """A BERT-style encoder whose word-piece table is projected down to `size` columns."""
+
+    size: int = field(default=256, metadata=POSITIVE)
+
+
+@dataclass(frozen=True)
+class TrainingSettings:
+    epochs: int = field(default=20, metadata=POSITIVE)
+    batch_words: int = field(default=2500, metadata=POSITIVE)
+    learning_rate: float = field(default=0.004, metadata=POSITIVE)
+    embedding_learning_rate: float = field(default=0.08, metadata=POSITIVE)
+    weight_decay: float = field(default=0.05, metadata={"least": 0})
+    min_word_count: int = field(default=3, metadata=POSITIVE)
+    min_template_count: int = field(default=2, metadata=POSITIVE)
+    joined_hyphens: float = field(default=0.3, metadata=SHARE)
+    respelt: float = field(default=0.12, metadata=SHARE)
+    no_final_stop: float = field(default=0.12, metadata=SHARE)
+    given_tags: float = field(default=0.05, metadata=SHARE)
+    pretrained: Pretrained | None = None
+    start_from: str | None = None
+    seed: int = field(default=1, metadata={"least": 0})
+
+
+@dataclass(frozen=True)
+class Config:
+    """`data`, `grammar` and `training.start_from` are relative to the config file."""
+
+    name: str = "model"
+    data: str | None = None
+    grammar: str | None = None
+    threads: int | None = field(default=None, metadata=POSITIVE)
+    warm_sentences: int = field(default=10000, metadata={"least": 0})
+    corpora: tuple[Corpus, ...] = ()
+    scorer: ScorerSettings = field(default_factory=ScorerSettings)
+    training: TrainingSettings = field(default_factory=TrainingSettings)
+    search: SearchSettings = field(default_factory=SearchSettings)
+
+
+def load_config(path: str | Path, base: Config | None = None) -> Config:
+    """Read a config file. Keys that it leaves out keep their values in `base`, or the defaults."""
+    path = Path(path)
+    try:
+        text = path.read_bytes()
+    except OSError as error:
+        raise HpsgError(f"cannot read this config: {error.strerror}", path) from None
+    config = parse_config(text, path, base)
+
+    def beside(name: str | None) -> str | None:
+        return None if name is None else str(path.parent / Path(name).expanduser())
+
+    training = dataclasses.replace(config.training, start_from=beside(config.training.start_from))
+    return dataclasses.replace(
+        config, data=beside(config.data), grammar=beside(config.grammar), training=training
+    )
+
+
+def parse_config(text: str | bytes, path: Path, base: Config | None = None) -> Config:
+    try:
+        node = yaml.compose(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        raise HpsgError(f"not valid YAML: {error.problem}", path, line) from None
+    except yaml.YAMLError:
+        raise HpsgError("not a YAML text file; save it as UTF-8", path) from None
+    if node is None:
+        return base or Config()
+    config: Config = _Reader(path).section(Config, node, "a config", base)
+    return config
+
+
+def dump_config(config: Config) -> str:
+    """Write YAML that reads back as `config`, less the paths of this machine."""
+    training = dataclasses.replace(config.training, start_from=None)
+    portable = dataclasses.replace(config, data=None, grammar=None, training=training)
+    return yaml.safe_dump(
+        dataclasses.asdict(portable), sort_keys=False, default_flow_style=None, allow_unicode=True
+    )
+
+
+@dataclass(frozen=True)
+class _Reader:
+    """Builds values from YAML nodes, which know their lines, by the dataclasses' annotations."""
+
+    path: Path
+
+    def error(self, message: str, node: yaml.Node) -> HpsgError:
+        return HpsgError(message, self.path, node.start_mark.line + 1)
+
+    def value(self, kind: Any, node: yaml.Node, key: str, base: Any = None) -> Any:
+        if isinstance(kind, types.UnionType):
+            return None if node.tag == NULL else self.value(typing.get_args(kind)[0], node, key)
+        if dataclasses.is_dataclass(kind):
+            return self.section(kind, node, f"'{key}'", base)
+        if typing.get_origin(kind) is tuple:
+            if not isinstance(node, yaml.SequenceNode):
+                raise self.error(f"'{key}' must be a list, such as [a, b]", node)
+            return tuple(self.value(typing.get_args(kind)[0], item, key) for item in node.value)
+        if not isinstance(node, yaml.ScalarNode) or node.tag == NULL:
+            raise self.error(f"'{key}' must be {KINDS[kind]}", node)
+        try:
+            return _scalar(kind, node.value)
+        except (KeyError, ValueError):
+            raise self.error(f"'{key}' must be {KINDS[kind]}, not {node.value!r}", node) from None
+
+    def section(self, kind: Any, node: yaml.Node, title: str, base: Any) -> Any:
+        if not isinstance(node, yaml.MappingNode):
+            raise self.error(f"{title} must hold 'key: value' lines", node)
+        fields = {each.name: each for each in dataclasses.fields(kind)}
+        hints = typing.get_type_hints(kind)
+        values: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            key = str(key_node.value)
+            if key not in fields:
+                raise self.error(_unknown_key(key, kind), key_node)
+            if key in values:
+                raise self.error(f"'{key}' is set twice; remove one", key_node)
+            values[key] = self.value(hints[key], value_node, key, getattr(base, key, None))
+            self.check_range(key, values[key], fields[key].metadata, value_node)
+        for key, each in fields.items():
+            if each.default is each.default_factory is dataclasses.MISSING and key not in values:
+                raise self.error(f"{title} needs the key '{key}'", node)
+        try:
+            return kind(**values) if base is None else dataclasses.replace(base, **values)
+        except HpsgError as error:
+            raise self.error(error.message, node) from None
+
+    def check_range(self, key: str, value: Any, bounds: Mapping[str, Any], node: yaml.Node) -> None:
+        for name, (holds, words) in BOUNDS.items():
+            if name in bounds and value is not None and not holds(value, bounds[name]):
+                raise self.error(f"'{key}' must be {words} {bounds[name]}, not {value}", node)
+
+
+def _scalar(kind: type, text: str) -> Any:
+    """Read by the expected type, so that `0123` can name a document and `1e-3` is a number."""
+    if kind is bool:
+        return yaml.SafeLoader.bool_values[text.lower()]
+    value = kind(text.replace(".inf", "inf") if kind is float else text)
+    if kind is float and math.isnan(value):
+        raise ValueError(text)
+    return value
+
+
+def _unknown_key(key: str, kind: Any) -> str:
+    names = [each.name for each in dataclasses.fields(kind)]
+    homes = [section for section, name in _section_keys() if name == key]
+    if homes:
+        return f"unknown key {key!r} here; it belongs under '{homes[0]}'"
+    return f"unknown key {key!r}; did you mean '{difflib.get_close_matches(key, names, 1, 0)[0]}'?"
+
+
+def _section_keys() -> Iterator[tuple[str, str]]:
+    for section, kind in typing.get_type_hints(Config).items():
+        if dataclasses.is_dataclass(kind):
+            yield from ((section, each.name) for each in dataclasses.fields(kind))
