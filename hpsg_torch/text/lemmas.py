@@ -13,22 +13,20 @@ BASE_TAGS = {
 }  # fmt: skip
 
 CONSONANT = "(?:[^aeiou]|qu)"
-ONE_SYLLABLE = r"^(?:re|un|mis|out|over|under|pre|up|down)?(?:[^aeiouy]|qu|^y)*"
-# Stems that lost a final e before -ed, -ing, -er or -est.
-SILENT_E = re.compile(
-    "(?:"
-    + "|".join(
-        [
-            rf"{ONE_SYLLABLE}(?:{CONSONANT}|^)[aeiouy][^aeiouwxy]",  # hoped
-            r"[cuv]|[^tz]z|[^s]s|[^gn]g|(?:cha|[rt]a|e|[^o]u|lou|[rh]i|spo)ng",  # solved, used, changed
-            r"[^aeiouylrw]l|[^aeo]at|[ao]th|eath",  # settled, stated, breathed
-            rf"{CONSONANT}(?:[aiou][bdk]|[aiu][mr]|[iu][lnp]|[ou]t|ap|if|ed)",
-            r"uid|uad|com|(?:c|gn|pl|st|ad)or|(?:[dp]e?l|mp|cr)et|(?:[xen]c|v|un|gn|wr|ped)it",
-            r"(?:ph|p|cl)on|(?:ad|co)her|scop|typ|sol|(?:n|r|tra)ven|rfer|[tw]ast|[hcp]al",
-        ]
-    )
-    + ")$"
-)
+PREFIX = "(?:re|un|mis|out|over|under|pre|up|down)"
+# The ends of stems that lost a final e before -ed, -ing, -er or -est.
+E_DROPPED = [
+    rf"^(?:{PREFIX}?(?:[^aeiou]|qu)+)?[aeiouy][^aeiouwxy](?<!e[nr])",  # hoped
+    r"[cuv]|[^tz]z|[^s]s",  # solved, used
+    r"[^gn]g|(?:cha|[rt]a|e|[^o]u|lou|[rh]i|spo)ng",  # judged, changed
+    r"[^aeiouylrw]l|[hcp]al|sol",  # settled, inhaled
+    r"[^aeo]at|(?:[dp]e?l|mp|cr)et|(?:[xen]c|v|un|gn|wr|ped)it|[tw]ast",  # stated, deleted
+    r"[ao]th",  # breathed
+    rf"{CONSONANT}(?:[aiou][bdk]|[aiu][mr]|[iu][lnp]|[ou]t|ap|if|ed)|uid|uad",  # decided, assumed
+    r"(?:c|gn|pl|st|ad)or|(?:ad|co)her|rfer",  # ignored, adhered
+    r"com|(?:ph|p|cl)on|(?:n|r|tra)ven|scop|typ",  # welcomed, postponed
+]
+SILENT_E = re.compile(f"(?:{'|'.join(E_DROPPED)})$")
 DOUBLED = re.compile(
     rf"{CONSONANT}[aeiou]([bdgkmnprtv])\1$"  # stopped
     r"|(?:[aeiou][^aeiou]{1,2}(?<!sp|sm|sw|.s)e|[na]tro|nu|(?:gn|ir|ot|qu|di)a)ll$"  # labelled
@@ -37,7 +35,7 @@ PLURAL_RULES = [
     (re.compile(ending), base)
     for ending, base in [
         (r"(?<=ss)$|(?<=[^eo]us)$|(?<=sis)$", ""),
-        (r"['’]s$", ""),
+        (r"(?<=.)['’]s$", ""),
         (r"(?<=\w\w)ies$", "y"),
         (r"(?:(?<=ss)|(?<=[cs]h)|(?<=x)|(?<=[tz]z)|(?<=[^aeiou][^aeiouhbfc]us))es$", ""),
         (r"(?:(?<=ly)|(?<=the)|(?<=gno))ses$", "sis"),

@@ -29,7 +29,7 @@ def read_lines(stream: BufferedIOBase, warn: Callable[[str, int], None]) -> Iter
     Windows-1252, and `warn` is told of the first line that has any.
     """
     count, warned = 0, False
-    for lines in _split(_decode(stream)):
+    for lines in _split(filter(None, _decode(stream))):
         for number, line in enumerate(lines):
             if not line.isascii() and STRAY_BYTE.search(line):
                 lines[number] = STRAY_BYTE.sub(_as_windows_1252, line)
@@ -61,12 +61,14 @@ def _decode(stream: BufferedIOBase) -> Iterator[str]:
 
 
 def _split(blocks: Iterator[str]) -> Iterator[list[str]]:
-    unfinished: list[str] = []
+    unfinished = [""]
     end = None
     for block in blocks:
-        if end is None and ("\n" in block or "\r" in block.rstrip("\r")):
-            end = "\n" if "\n" in block else "\r"
-        if end is None or end not in block:
+        # A CR at the end of a block may be half of a CRLF, so it is judged with the next block.
+        recent = unfinished[-1][-1:] + block
+        if end is None and ("\n" in recent or "\r" in recent.rstrip("\r")):
+            end = "\n" if "\n" in recent else "\r"
+        if end is None or end not in recent:
             unfinished.append(block)
             continue
         *lines, rest = "".join([*unfinished, block]).split(end)

@@ -75,7 +75,8 @@ RULES = {
     "date or fraction": r"(?<![\w/.])\d{1,2}/\d{1,2}(?:/\d{2,4})?(?![\w/]|\.\d)",
     "ISO date or telephone number": r"(?:\d{4}-\d\d-\d\d|(?:1-)?\d{3}-\d{3}-\d{4})(?!\w)",
     "currency": r"(?:US|HK|NZ|[ACS])\$",
-    "unit or language": rf"°[CF]{END}|(?:C\+\+|[CF]#|(?:Ca|Mg|Zn|Fe|Mn|Cu)2\+|(?:Na|K)\+|[A-G][♭♯]){END}",
+    "degrees": rf"°[CF]{END}",
+    "ion, note or language": rf"(?:(?:Ca|Mg|Zn|Fe|Mn|Cu)2\+|(?:Na|K|C\+)\+|[A-G][♭♯#]){END}",
     "word": (
         rf"(?:(?<![\w.])(?:\.(?=\d)|[#@](?=[^\W\d])))?(?:(?i:{PREFIXES}){HYPHEN}(?=[^\W\d])){{0,2}}"
         rf"{LETTER}++(?:(?:{JOINT}){LETTER}++)*+"
