@@ -4,7 +4,7 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, tee
 
 from hpsg_torch.evaluation.metrics import Counts, Dependency, Outcome, dependencies, percent, total
 from hpsg_torch.parser import Parser
@@ -111,13 +111,13 @@ class Report:
 
 def evaluate(parser: Parser, examples: Iterable[Example], gold_tags: bool = False) -> Report:
     """Parse each example's tokens, from the words alone or with its tags, and score the parses."""
-    examples = list(examples)
     start = time.perf_counter()
+    asked, expected = tee(examples)
     sentences = (
         Sentence.from_tokens(example.words, example.tags if gold_tags else None)
-        for example in examples
+        for example in asked
     )
-    outcomes = list(map(_judge, examples, parser.parse(sentences)))
+    outcomes = list(map(_judge, expected, parser.parse(sentences)))
     return Report(outcomes, time.perf_counter() - start)
 
 
@@ -138,10 +138,9 @@ def _describe_errors(outcome: Outcome, gold: frozenset[Dependency]) -> str:
     words = outcome.words
     lines = [f"[{outcome.status}] {' '.join(words)}"]
     for each in sorted(outcome.found ^ gold, key=lambda d: (d.predicate, d.label, d in gold)):
-        lines.append(
-            f"  {'missing' if each in gold else 'wrong':7}  {words[each.predicate]}:{each.predicate}"
-            f"  {each.type}  {each.label}  {words[each.argument]}:{each.argument}"
-        )
+        fault = "missing" if each in gold else "wrong"
+        predicate, argument = (f"{words[at]}:{at}" for at in (each.predicate, each.argument))
+        lines.append(f"  {fault:7}  {predicate}  {each.type}  {each.label}  {argument}")
     return "\n".join(lines)
 
 

@@ -1,0 +1,66 @@
+"""Arguments and set-up that the commands share."""
+
+import argparse
+import contextlib
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hpsg_torch.config import Config
+    from hpsg_torch.parser import Parser
+
+
+def say(message: str) -> None:
+    """Tell the user, away from the results."""
+    with contextlib.suppress(BrokenPipeError):
+        print(f"hpsg-torch: {message}", file=sys.stderr)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number above 0, not {text!r}")
+    return int(text)
+
+
+def add_device(arguments: argparse.ArgumentParser) -> None:
+    arguments.add_argument(
+        "--device",
+        choices=["auto", "cpu", "cuda"],
+        default="auto",
+        help="where to compute (default: a GPU if there is one)",
+    )
+
+
+def add_data(arguments: argparse.ArgumentParser) -> None:
+    arguments.add_argument(
+        "--data", type=Path, metavar="DIR", help="the folder of treebanks (default: the config's)"
+    )
+
+
+def add_parser_arguments(arguments: argparse.ArgumentParser, config_help: str) -> None:
+    arguments.add_argument(
+        "--model", type=Path, metavar="DIR", help="a trained model (default: the one shipped)"
+    )
+    arguments.add_argument("--config", type=Path, metavar="FILE", help=config_help)
+    add_device(arguments)
+    arguments.add_argument(
+        "--batch-size", type=positive, metavar="N", help="the most sentences parsed at once"
+    )
+
+
+def open_parser(
+    folder: Path | None, overrides: Path | None, options: argparse.Namespace
+) -> tuple["Parser", "Config"]:
+    """Load a model, with the settings in the config file `overrides` laid over its own."""
+    import torch
+
+    from hpsg_torch.config import load_config
+    from hpsg_torch.parser import BATCH_SIZE, Parser, load
+
+    if not os.environ.get("OMP_NUM_THREADS"):
+        torch.set_num_threads(1)
+    model = load(folder, options.device).model
+    config = model.config if overrides is None else load_config(overrides, model.config)
+    return Parser(model, config.search, options.batch_size or BATCH_SIZE), config

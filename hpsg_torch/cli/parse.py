@@ -1,0 +1,88 @@
+"""Parse English text, one sentence a line, and write one record for each line."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
+from io import BufferedIOBase
+from pathlib import Path
+from typing import cast
+
+from hpsg_torch.cli.common import add_parser_arguments, open_parser, say
+from hpsg_torch.errors import HpsgError
+from hpsg_torch.formats import FORMATS
+from hpsg_torch.text.lines import read_lines
+from hpsg_torch.text.sentence import Sentence
+
+STANDARD_INPUT = "-"
+INPUTS = {
+    "lines": Sentence.from_line,
+    "tokens": Sentence.from_tokens,
+    "tagged": Sentence.from_tagged,
+}
+
+
+def add_arguments(arguments: argparse.ArgumentParser) -> None:
+    arguments.add_argument(
+        "files", nargs="*", metavar="FILE", help="text files (default, or -: standard input)"
+    )
+    arguments.add_argument(
+        "--input",
+        choices=INPUTS,
+        default="lines",
+        help="raw sentences (the default), tokens between spaces, or word/POS pairs",
+    )
+    arguments.add_argument(
+        "--format", choices=FORMATS, default="enju", help="how to write parses (default: enju)"
+    )
+    add_parser_arguments(arguments, "a config whose search section overrides the model's")
+
+
+def run(options: argparse.Namespace) -> None:
+    from tqdm import tqdm
+
+    names = options.files or [STANDARD_INPUT]
+    for name in options.files:
+        _check_file(name)
+    parser, _ = open_parser(options.model, options.config, options)
+    encode = FORMATS[options.format]
+    if STANDARD_INPUT in names and sys.stdin.isatty():
+        say("type one sentence a line; Ctrl-D ends")
+    # A bar would tangle with results on the same terminal.
+    quiet = not sys.stderr.isatty() or sys.stdout.isatty()
+    with tqdm(unit=" sentences", disable=quiet, delay=1) as progress:
+        for name in names:
+            for sentences in _read(name, options.input):
+                for parse in parser.parse(sentences):
+                    sys.stdout.write(encode(parse))
+                    progress.update()
+                # The writer may be waiting for these records before it sends more.
+                sys.stdout.flush()
+
+
+def _check_file(name: str) -> None:
+    """Find a misspelt name before the model loads, and before any other file is parsed."""
+    if name == STANDARD_INPUT:
+        return
+    if Path(name).is_dir():
+        raise HpsgError("this is a folder; name the text files in it", name)
+    if not Path(name).exists():
+        raise HpsgError("no such file; name a text file, or pipe sentences in", name)
+
+
+def _read(name: str, mode: str) -> Iterator[list[Sentence]]:
+    """Yield a file's sentences in groups, as they arrive, and report lines that are unreadable."""
+    piped = name == STANDARD_INPUT
+
+    def warn(message: str, line: int) -> None:
+        say(f"warning: {'standard input' if piped else name}:{line}: {message}")
+
+    count = 0
+    with nullcontext(sys.stdin.buffer) if piped else open(name, "rb") as stream:
+        for lines in read_lines(cast(BufferedIOBase, stream), warn):
+            sentences = [INPUTS[mode](line) for line in lines]
+            for number, sentence in enumerate(sentences, count + 1):
+                if sentence.problem:
+                    warn(sentence.problem, number)
+            count += len(lines)
+            yield sentences
