@@ -1,10 +1,25 @@
 import importlib.util
 import os
+from pathlib import Path
 
 import pytest
 import torch
 
 torch.set_num_threads(1)
+
+ROOT = Path(__file__).parent.parent
+TINY_CONFIG = ROOT / "configs" / "tiny.yaml"
+
+
+@pytest.fixture(scope="session")
+def tiny_folder(tmp_path_factory):
+    """The folder of a model trained on the tiny config. Copy it before changing it."""
+    from hpsg_torch.cli.main import main
+
+    folder = tmp_path_factory.mktemp("tiny") / "model"
+    command = ["train", "--config", str(TINY_CONFIG), "--output", str(folder), "--device", "cpu"]
+    assert main(command) == 0
+    return folder
 
 
 @pytest.fixture(scope="session")

@@ -57,10 +57,11 @@ def open_parser(
     import torch
 
     from hpsg_torch.config import load_config
-    from hpsg_torch.parser import BATCH_SIZE, Parser, load
+    from hpsg_torch.model import load_model
+    from hpsg_torch.parser import BATCH_SIZE, Parser
 
     if not os.environ.get("OMP_NUM_THREADS"):
         torch.set_num_threads(1)
-    model = load(folder, options.device).model
+    model = load_model(folder, options.device)
     config = model.config if overrides is None else load_config(overrides, model.config)
     return Parser(model, config.search, options.batch_size or BATCH_SIZE), config
