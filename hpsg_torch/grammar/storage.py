@@ -1,0 +1,163 @@
+"""Tensors that grow at amortised constant cost, and their compressed form for a model file."""
+
+import json
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import torch
+from torch import Tensor
+
+State = dict[str, Tensor]
+
+KEY_BITS, VALUE_BITS = 40, 23
+_LAST = (1 << 63) - 1
+_GOLDEN = 0x61C8864680B583EB  # an odd multiplier that spreads neighbouring keys apart
+
+
+def pack_bytes(data: bytes) -> Tensor:
+    return torch.frombuffer(bytearray(zlib.compress(data)), dtype=torch.uint8)
+
+
+def unpack_bytes(packed: Tensor) -> bytes:
+    return zlib.decompress(packed.cpu().numpy().tobytes())
+
+
+def pack_json(value: Any) -> Tensor:
+    return pack_bytes(json.dumps(value).encode())
+
+
+def unpack_json(packed: Tensor) -> Any:
+    return json.loads(unpack_bytes(packed))
+
+
+def pack(values: Tensor) -> Tensor:
+    """Compress integers. Bytes of like significance go together, and unused ones are left out."""
+    shifted = values.cpu().flatten().long() + 2  # the markers -1 and -2 become small too
+    width = (int(shifted.max()).bit_length() + 7) // 8 if len(shifted) else 0
+    planes = [(shifted >> 8 * byte).to(torch.uint8) for byte in range(max(width, 1))]
+    return pack_bytes(bytes([len(planes)]) + torch.cat(planes).numpy().tobytes())
+
+
+def unpack(packed: Tensor) -> Tensor:
+    data = torch.frombuffer(bytearray(unpack_bytes(packed)), dtype=torch.uint8)
+    planes = data[1:].view(int(data[0]), (len(data) - 1) // int(data[0]))  # [bytes, values]
+    values = planes[0].long()
+    for byte in range(1, len(planes)):
+        values.add_(planes[byte], alpha=1 << 8 * byte)
+    return values.sub_(2)
+
+
+class Column:
+    """Rows of one shape. `values` is a view, so read it again after the column has grown."""
+
+    def __init__(self, device: torch.device, *shape: int, dtype: torch.dtype = torch.int64):
+        self._buffer = torch.zeros((16, *shape), dtype=dtype, device=device)
+        self.values = self._buffer[:0]
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def extend(self, rows: Sequence[Any] | Tensor) -> None:
+        if not len(rows):
+            return
+        shape = self._buffer.shape[1:]
+        host = rows if isinstance(rows, Tensor) else torch.tensor(rows)
+        added = host.view(-1, *shape).to(self._buffer.dtype).to(self._buffer.device)
+        start, end = len(self), len(self) + len(added)
+        if end > len(self._buffer):
+            self._buffer = self._buffer.new_empty((end + end // 2, *shape))
+            self._buffer[:start] = self.values
+        self._buffer[start:end] = added
+        self.values = self._buffer[:end]
+
+
+def pack_columns(columns: Mapping[str, Column]) -> State:
+    return {name: pack(column.values) for name, column in columns.items()}
+
+
+def unpack_columns(columns: Mapping[str, Column], state: State) -> None:
+    for name, column in columns.items():
+        column.extend(unpack(state[name]))
+
+
+class TensorMap:
+    """A map from integers to integers, read and written a tensor at a time.
+
+    A key and its value share one int64. These are kept sorted in two tiers, so that adding a few
+    rewrites only the small tier. In front is a hashed cache, which answers most look-ups with one
+    gather. The number of kernels does not grow with the number of keys.
+    """
+
+    def __init__(self, device: torch.device, cache_bits: int, small_limit: int = 1 << 16):
+        self._cache = torch.full((1 << cache_bits,), _LAST, device=device)
+        self._shift, self._small_limit = 63 - cache_bits, small_limit
+        self._empty = self._cache[:1].clone()  # a tier ends in _LAST, so a search stays inside it
+        self._big = self._small = self._empty
+
+    def __len__(self) -> int:
+        return len(self._big) + len(self._small) - 2
+
+    def get_or_add(self, keys: Tensor, compute: Callable[[Tensor], Tensor]) -> Tensor:
+        """Each key's value. `compute` gets the keys never seen, ascending and each once."""
+        slots = self._slots(keys)
+        values = self._cache.index_select(0, slots) ^ (keys << VALUE_BITS)
+        uncached = (values >> VALUE_BITS).nonzero()[:, 0]  # a key that matches cancels out
+        if len(uncached):
+            distinct, which = keys[uncached].unique(return_inverse=True)
+            found = self._search(distinct, compute)
+            self._cache[self._slots(distinct)] = distinct << VALUE_BITS | found
+            values[uncached] = found[which]
+        return values
+
+    def add(self, keys: Tensor, values: Tensor) -> None:
+        """The keys must be ascending, and new."""
+        self._small = _merge(self._small, keys << VALUE_BITS | values)
+        if len(self._small) > self._small_limit:
+            self._big, self._small = _merge(self._big, self._small[:-1]), self._empty
+
+    def items(self, least: int = 0) -> tuple[Tensor, Tensor]:
+        """The keys, ascending, whose values are at least `least`, and those values."""
+        both = _merge(self._big, self._small[:-1])[:-1]
+        values = both & ((1 << VALUE_BITS) - 1)
+        kept = values >= least
+        return both[kept] >> VALUE_BITS, values[kept]
+
+    def forget_below(self, least: int) -> None:
+        keys, values = self.items(least)
+        self._cache.fill_(_LAST)
+        self._big = self._small = self._empty
+        self.add(keys, values)
+
+    def state(self, name: str, least: int = 0) -> State:
+        keys, values = (each.cpu() for each in self.items(least))
+        gaps = keys.diff(prepend=keys.new_zeros(1))
+        return {f"{name}.gaps": pack(gaps), f"{name}.values": pack(values)}
+
+    def restore(self, name: str, state: State) -> None:
+        keys, values = unpack(state[f"{name}.gaps"]).cumsum(0), unpack(state[f"{name}.values"])
+        both = (keys << VALUE_BITS | values).to(self._cache.device)
+        self._big = torch.cat([both, self._empty])
+
+    def _search(self, keys: Tensor, compute: Callable[[Tensor], Tensor]) -> Tensor:
+        wanted = keys << VALUE_BITS
+        big, small = (tier[torch.searchsorted(tier, wanted)] for tier in (self._big, self._small))
+        values = torch.minimum(big, small) ^ wanted
+        unseen = (values >> VALUE_BITS).nonzero()[:, 0]
+        if len(unseen):
+            computed = compute(keys[unseen])
+            self.add(keys[unseen], computed)
+            values[unseen] = computed
+        return values
+
+    def _slots(self, keys: Tensor) -> Tensor:
+        return (keys * _GOLDEN).bitwise_and_(_LAST).bitwise_right_shift_(self._shift)
+
+
+def _merge(old: Tensor, new: Tensor) -> Tensor:
+    """Merge two ascending tensors without sorting."""
+    places = torch.searchsorted(old, new) + torch.arange(len(new), device=new.device)
+    is_old = torch.ones(len(old) + len(new), dtype=torch.bool, device=old.device)
+    is_old.index_fill_(0, places, False)
+    merged = old.new_empty(len(is_old)).masked_scatter_(is_old, old)
+    return merged.index_copy_(0, places, new)
