@@ -1,7 +1,6 @@
 """Score a model's relations against a treebank's, and compare it with another."""
 
 import argparse
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,10 +27,9 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    from tqdm import tqdm
-
     from hpsg_torch.evaluation import compare, evaluate
     from hpsg_torch.training.corpus import load_examples
+    from hpsg_torch.training.progress import progress
 
     parser, config = open_parser(options.model, options.config, options)
     systems = {"": parser}
@@ -46,7 +44,7 @@ def run(options: argparse.Namespace) -> None:
             examples = [examples[n * len(examples) // options.limit] for n in range(options.limit)]
         reports = []
         for title, system in systems.items():
-            shown = tqdm(examples, name, leave=False, disable=not sys.stderr.isatty())
+            shown = progress(examples, name, "sentence")
             reports.append(evaluate(system, shown, options.gold_tags))
             print(f"# {name} {options.split}, {given}{title}")
             _show(reports[-1], options)

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from io import BufferedIOBase
 from pathlib import Path
@@ -15,7 +15,7 @@ from hpsg_torch.text.lines import read_lines
 from hpsg_torch.text.sentence import Sentence
 
 STANDARD_INPUT = "-"
-INPUTS = {
+INPUTS: dict[str, Callable[[str], Sentence]] = {
     "lines": Sentence.from_line,
     "tokens": Sentence.from_tokens,
     "tagged": Sentence.from_tagged,

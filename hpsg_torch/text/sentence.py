@@ -50,7 +50,8 @@ class Sentence:
     @classmethod
     def from_tagged(cls, line: str) -> "Sentence":
         """Read `word/POS` pairs. The tag follows the last slash, so `a/b/NN` is one word."""
-        spans, tags = [], []
+        spans: list[Span] = []
+        tags = []
         for match in UNBROKEN.finditer(line):
             word, _, tag = match.group().rpartition("/")
             if not word or not tag:
