@@ -1,0 +1,122 @@
+"""Operations on flat tensors that hold many segments of different lengths."""
+
+from math import inf
+from typing import Self
+
+import torch
+from torch import Tensor
+
+
+def take(values: Tensor, index: Tensor) -> Tensor:
+    """`values[index]` for a flat index with no negatives. On a CPU it is a few times faster."""
+    return values.index_select(0, index)
+
+
+def marked(mask: Tensor) -> Tensor:
+    """The positions at which a flat mask is true."""
+    return mask.nonzero().squeeze(1)
+
+
+def positions(values: Tensor) -> Tensor:
+    return torch.arange(values.shape[0], device=values.device)
+
+
+def offsets(counts: Tensor) -> Tensor:
+    """Where each segment starts when they are laid end to end."""
+    return counts.cumsum(0) - counts
+
+
+def expand_ranges(first: Tensor, counts: Tensor) -> tuple[Tensor, Tensor]:
+    """List the members of each range `first .. first + count`: (which range, which member)."""
+    owner = torch.repeat_interleave(counts)  # [members]
+    return owner, positions(owner) + take(first - offsets(counts), owner)
+
+
+def segment_count(segment: Tensor, size: int) -> Tensor:
+    return segment.new_zeros(size).index_add_(0, segment, torch.ones_like(segment))
+
+
+def segment_max(values: Tensor, segment: Tensor, size: int) -> Tensor:
+    """Each segment's greatest value: minus infinity where it is empty."""
+    return values.new_full((size,), -inf).scatter_reduce_(0, segment, values, "amax")
+
+
+def segment_argmax(values: Tensor, segment: Tensor, size: int) -> Tensor:
+    """The position of each segment's first greatest value: -1 where none is above -inf."""
+    best = (values == take(segment_max(values, segment, size), segment)) & (values > -inf)
+    none = values.shape[0]
+    first = segment.new_full((size,), none)
+    first.scatter_reduce_(0, segment, torch.where(best, positions(values), none), "amin")
+    return torch.where(first == none, -1, first)
+
+
+def segment_logsumexp(values: Tensor, segment: Tensor, size: int) -> Tensor:
+    shift = segment_max(values.detach(), segment, size).nan_to_num_(neginf=0.0)  # [segments]
+    scaled = (values - take(shift, segment)).exp()
+    return values.new_zeros(size).index_add_(0, segment, scaled).log() + shift
+
+
+def run_starts(segment: Tensor) -> Tensor:
+    """For each element, the position at which its run of equal neighbours starts."""
+    return (positions(segment) * (segment != segment.roll(1))).cummax(0).values
+
+
+def segment_topk(values: Tensor, segment: Tensor, k: int) -> tuple[Tensor, Tensor]:
+    """The positions and ranks of each segment's `k` greatest values. Earlier ones win ties."""
+    order = values.argsort(descending=True, stable=True)
+    segment, by_segment = take(segment, order).sort(stable=True)
+    rank = positions(segment) - run_starts(segment)
+    kept = marked(rank < k)
+    return take(order, take(by_segment, kept)), take(rank, kept)
+
+
+def first_equal(keys: Tensor) -> Tensor:
+    """For each key, the position of its first occurrence."""
+    ordered, order = keys.sort(stable=True)
+    return torch.empty_like(order).scatter_(0, order, take(order, run_starts(ordered)))
+
+
+def find(ordered: Tensor, keys: Tensor) -> tuple[Tensor, Tensor]:
+    """Look keys up in a sorted tensor that is not empty: (position, whether it is there)."""
+    at = torch.searchsorted(ordered, keys).clamp_(max=ordered.shape[0] - 1)
+    return at, take(ordered, at) == keys
+
+
+class Rows:
+    """Base of a dataclass whose fields are the columns of one table."""
+
+    def columns(self) -> list[Tensor]:
+        return list(vars(self).values())
+
+    def __len__(self) -> int:
+        return next(iter(vars(self).values())).shape[0]  # type: ignore[no-any-return]
+
+    def select(self, index: Tensor) -> Self:
+        return type(self)(*(column.index_select(0, index) for column in self.columns()))
+
+    def between(self, begin: int, end: int) -> Self:
+        return type(self)(*(column[begin:end] for column in self.columns()))
+
+    def to(self, device: torch.device | str) -> Self:
+        return type(self)(*(column.to(device) for column in self.columns()))
+
+    @classmethod
+    def join(cls, parts: list[Self]) -> Self:
+        return cls(*map(torch.cat, zip(*(part.columns() for part in parts), strict=True)))
+
+
+class Buffer:
+    """A flat tensor that grows at its end, in amortised constant time."""
+
+    def __init__(self, like: Tensor):
+        self._room = like.new_empty(0)
+        self.values = self._room
+
+    def append(self, values: Tensor) -> None:
+        used = self.values.shape[0]
+        size = used + values.shape[0]
+        if size > self._room.shape[0]:
+            self._room = values.new_empty(4 * size)
+            self._room[:used] = self.values
+        self._room[used:size] = values
+        self.values = self._room[:size]

@@ -1,0 +1,124 @@
+"""Analyses as Python values: one transfer from the device for a batch, then slices of lists."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import accumulate
+
+from torch import Tensor
+
+from hpsg_torch.grammar.derivation import Relation
+from hpsg_torch.grammar.signs import NO_SLOT, SLOT_LABELS, Schema
+from hpsg_torch.grammar.table import RuleTable
+from hpsg_torch.ragged import marked, segment_count, take
+from hpsg_torch.result import Node
+from hpsg_torch.search.backtrace import Derivations, Readings, read
+from hpsg_torch.search.items import LEXICAL, SKIP
+
+UNKNOWN_TYPE, UNKNOWN_CATEGORY, SKIP_SCHEMA = "unknown", "X", "skip"
+
+
+def _bounds(analysis: Tensor, size: int) -> list[int]:
+    return [0, *accumulate(segment_count(analysis, size).tolist())]
+
+
+class Analyses:
+    """Everything is copied out of the rule table, which may be trimmed afterwards."""
+
+    def __init__(
+        self,
+        table: RuleTable,
+        schemata: Sequence[Schema],
+        entries: Tensor,
+        derivations: Derivations,
+        stride: int,
+    ):
+        self.readings = readings = read(table, entries, derivations, stride)
+        self.scores: list[float] = derivations.score.tolist()
+        self._stride, size = stride, len(self.scores)
+
+        leaf = readings.leaf.flatten()
+        entry = take(entries, leaf.clamp(min=0)).masked_fill(leaf < 0, -1)
+        types = table.entry_type
+        self._types = [types[each] if each >= 0 else UNKNOWN_TYPE for each in entry.tolist()]
+
+        slots = len(SLOT_LABELS)
+        at = marked(readings.arguments.flatten() != NO_SLOT)
+        self._relations = list(
+            map(
+                Relation,
+                (at // slots % stride).tolist(),
+                [SLOT_LABELS[slot] for slot in (at % slots).tolist()],
+                [a if a >= 0 else None for a in take(readings.arguments.flatten(), at).tolist()],
+            )
+        )
+        self._relation_bounds = _bounds(at // (slots * stride), size)
+        self._roots: list[int] = readings.root.tolist()
+        self._root_bounds = _bounds(derivations.analysis, size)
+        self.trees = Trees(table, schemata, entries, derivations, readings)
+
+    def types(self, analysis: int, length: int) -> list[str]:
+        return self._types[analysis * self._stride : analysis * self._stride + length]
+
+    def relations(self, analysis: int) -> list[Relation]:
+        bounds = self._relation_bounds
+        return self._relations[bounds[analysis] : bounds[analysis + 1]]
+
+    def roots(self, analysis: int) -> list[int]:
+        return self._roots[self._root_bounds[analysis] : self._root_bounds[analysis + 1]]
+
+
+class Trees:
+    """The derivations' nodes in post-order, on the host. Few callers want them built."""
+
+    def __init__(
+        self,
+        table: RuleTable,
+        schemata: Sequence[Schema],
+        entries: Tensor,
+        derivations: Derivations,
+        readings: Readings,
+    ):
+        nodes = derivations.nodes.select(readings.node)
+        phrase = marked(nodes.rule >= 0)
+        schema = nodes.rule.index_copy(0, phrase, take(table.rule_schema, take(nodes.rule, phrase)))
+        entry = take(entries, nodes.leaf)
+        self._columns = [c.cpu() for c in (schema, nodes.sign, entry, nodes.start, nodes.end)]
+        _, sign, entry, _, _ = self._columns
+        labels, templates = table.sign_label, table.entry_template
+        self._labels = {each: labels[each] for each in set(sign.tolist())}
+        self._templates = {each: templates[each] for each in set(entry.tolist())}
+        self._schemata = [(each.name, each.head, each.sem_head, each.arity) for each in schemata]
+        self._bounds = _bounds(readings.node_analysis, derivations.score.shape[0])
+
+    @cached_property
+    def _rows(self) -> list[tuple[int, ...]]:
+        return list(zip(*(column.tolist() for column in self._columns), strict=True))
+
+    def pieces(self, analysis: int, length: int) -> list[Node]:
+        """The trees of an analysis. Every word is a leaf, even one that was left out."""
+        stack: list[tuple[Node, int, int]] = []
+        rows = self._rows[self._bounds[analysis] : self._bounds[analysis + 1]]
+        for schema, sign, entry, start, end in rows:
+            cat = self._labels[sign]
+            if schema == LEXICAL:
+                node = Node(cat, token=start, template=str(self._templates[entry]))
+            elif schema == SKIP:
+                kept, kept_start, _ = stack.pop()
+                if kept_start == start:
+                    node = Node(cat, SKIP_SCHEMA, 0, 0, (kept, _left_out(end - 1)))
+                else:
+                    node = Node(cat, SKIP_SCHEMA, 1, 1, (_left_out(start), kept))
+            else:
+                name, head, sem_head, arity = self._schemata[schema]
+                node = Node(cat, name, head, sem_head, tuple([row[0] for row in stack[-arity:]]))
+                del stack[-arity:]
+            stack.append((node, start, end))
+        pieces, covered = [], 0
+        for node, start, end in stack:
+            pieces += [*map(_left_out, range(covered, start)), node]
+            covered = end
+        return [*pieces, *map(_left_out, range(covered, length))]
+
+
+def _left_out(position: int) -> Node:
+    return Node(UNKNOWN_CATEGORY, token=position)

@@ -1,0 +1,87 @@
+"""The settings of the search. None switches a technique off."""
+
+from dataclasses import dataclass, replace
+from math import inf
+
+from hpsg_torch.errors import HpsgError
+
+LONGEST = 1000  # The chart packs positions into 64-bit keys.
+
+
+@dataclass(frozen=True)
+class Beam:
+    """The thresholds of one round. Infinity prunes nothing."""
+
+    lexical_size: float
+    lexical_width: float
+    size: float
+    width: float
+    global_width: float
+    bound: float
+    bound_per_word: float
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    """Widths and bounds are in natural logarithms. docs/search.md describes each setting.
+
+    In the beam thresholding paper, `beam_size` is kappa, `beam_width` is delta, and
+    `global_width` is theta.
+    """
+
+    lexical_weight: float = 1.0
+    arc_weight: float = 1.0
+    lexical_size: int | None = 4
+    lexical_width: float | None = 6.0
+    beam_size: int | None = 6
+    beam_width: float | None = 6.0
+    global_width: float | None = None
+    bound: float | None = 5.0
+    bound_per_word: float = 0.15
+    rounds: int = 3
+    widening: float = 2.0
+    preserve: bool = False
+    max_medial_width: int | None = None
+    skip_penalty: float | None = 8.0
+    max_length: int = 250
+    max_edges: int = 300_000
+    samples: int = 100
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        may_be_zero = {"lexical_weight", "arc_weight", "bound_per_word", "preserve", "seed"}
+        for name, value in vars(self).items():
+            if value is None or value > 0 or (value == 0 and name in may_be_zero):
+                continue
+            least = "0 or more" if name in may_be_zero else "above 0"
+            raise HpsgError(f"search.{name} is {value}; make it {least}")
+        if self.widening < 1:
+            raise HpsgError(f"search.widening is {self.widening}; make it 1 or more")
+        if self.max_length > LONGEST:
+            raise HpsgError(f"search.max_length is {self.max_length}; make it {LONGEST} or less")
+
+    def beam(self, round_number: int) -> Beam:
+        """The thresholds of a round, counted from 0."""
+        factor = self.widening**round_number
+        limits = (
+            self.lexical_size,
+            self.lexical_width,
+            self.beam_size,
+            self.beam_width,
+            self.global_width,
+            self.bound,
+            self.bound_per_word,
+        )
+        return Beam(*(inf if limit is None else limit * factor for limit in limits))
+
+    def without_beams(self) -> "SearchSettings":
+        """Exhaustive search over the same lexical entries as the first round's."""
+        return replace(
+            self,
+            beam_size=None,
+            beam_width=None,
+            global_width=None,
+            bound=None,
+            max_medial_width=None,
+            rounds=1,
+        )
