@@ -58,7 +58,7 @@ class Pretrained(Source):
 
 @dataclass(frozen=True)
 class TrainingSettings:
-    epochs: int = field(default=20, metadata=POSITIVE)
+    epochs: int = field(default=20, metadata={"least": 0})
     batch_words: int = field(default=2500, metadata=POSITIVE)
     learning_rate: float = field(default=0.004, metadata=POSITIVE)
     embedding_learning_rate: float = field(default=0.08, metadata=POSITIVE)
@@ -121,12 +121,14 @@ def parse_config(text: str | bytes, path: Path, base: Config | None = None) -> C
     return config
 
 
-def dump_config(config: Config) -> str:
-    """Write YAML that reads back as `config`, less the paths of this machine."""
-    training = dataclasses.replace(config.training, start_from=None)
-    portable = dataclasses.replace(config, data=None, grammar=None, training=training)
-    return yaml.safe_dump(
-        dataclasses.asdict(portable), sort_keys=False, default_flow_style=None, allow_unicode=True
+def portable_config(config: Config) -> dict[str, Any]:
+    """Give the config as plain values, less the paths of this machine."""
+    pretrained = config.training.pretrained
+    if pretrained and Path(pretrained.name).is_absolute():
+        pretrained = dataclasses.replace(pretrained, name=Path(pretrained.name).name)
+    training = dataclasses.replace(config.training, pretrained=pretrained, start_from=None)
+    return dataclasses.asdict(
+        dataclasses.replace(config, data=None, grammar=None, training=training)
     )
 
 

@@ -4,6 +4,15 @@ from dataclasses import dataclass, field
 
 POSITIVE = {"above": 0}
 SHARE = {"least": 0, "most": 1}
+ADJUSTABLE = {
+    "top_lexemes",
+    "top_chains",
+    "candidates",
+    "candidate_width",
+    "unseen_penalty",
+    "tag_penalty",
+    "bfloat16",
+}
 
 
 @dataclass(frozen=True)
@@ -12,7 +21,7 @@ class ScorerSettings:
 
     embedding_size: int = field(default=160, metadata=POSITIVE)
     hash_buckets: int = field(default=16000, metadata=POSITIVE)
-    hidden_size: int = field(default=192, metadata=POSITIVE)
+    hidden_size: int = field(default=160, metadata=POSITIVE)
     layers: int = field(default=2, metadata=POSITIVE)
     lexical_size: int = field(default=192, metadata=POSITIVE)
     arc_size: int = field(default=128, metadata=POSITIVE)
@@ -25,3 +34,7 @@ class ScorerSettings:
     unseen_penalty: float = field(default=4.0, metadata={"least": 0})
     tag_penalty: float = field(default=8.0, metadata={"least": 0})
     bfloat16: bool = True
+
+    def learnt(self) -> dict[str, float]:
+        """Give the settings that the weights depend on. The rest can change after training."""
+        return {name: value for name, value in vars(self).items() if name not in ADJUSTABLE}

@@ -1,0 +1,27 @@
+# Trains offline in seconds on the few trees in configs/tiny/, to show that the pipeline works.
+#   python train.py --config configs/tiny.yaml
+name: tiny
+data: tiny
+
+scorer:
+  embedding_size: 32
+  hash_buckets: 1000
+  hidden_size: 32
+  layers: 1
+  lexical_size: 48
+  arc_size: 32
+  dropout: 0.1
+
+training:
+  epochs: 30
+  batch_words: 150
+  learning_rate: 0.02
+  embedding_learning_rate: 0.2
+  min_word_count: 1
+  min_template_count: 1
+
+corpora:
+  - name: tiny
+    credit: Model-labelled trees, written for hpsg-torch
+    licence: MIT
+    dev: [dev]

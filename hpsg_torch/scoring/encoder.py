@@ -1,0 +1,125 @@
+"""Encoders give each word a vector in its context."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from hpsg_torch.scoring.inventory import Inventory
+from hpsg_torch.scoring.layout import Layout
+from hpsg_torch.scoring.settings import ScorerSettings
+from hpsg_torch.scoring.spelling import FEATURES, Speller
+
+
+class Encoder(nn.Module, ABC):
+    """All that the rest of the scorer knows of an encoder. Its vectors have `size` columns."""
+
+    size: int
+
+    @abstractmethod
+    def spell(self, words: Iterable[str]) -> Tensor:
+        """Give each word a row of ids, on the host, whatever its context."""
+
+    @abstractmethod
+    def forward(self, spellings: Tensor, given_tags: Tensor, layout: Layout) -> Tensor:
+        """Encode [words, ids] as [words, size]. A tag that is not given is -1."""
+
+
+class SparseTable(nn.Module):
+    """Sums rows of a large table. Only the rows that a batch reads get a gradient.
+
+    After a training step's backward pass, `read` holds those rows' numbers and their copy, whose
+    gradient is dense and small. Unlike torch's sparse gradients, this works on every device.
+    """
+
+    weight: Tensor
+
+    def __init__(self, rows: int, size: int):
+        super().__init__()
+        self.register_buffer("weight", torch.zeros(rows, size))
+        self.read: tuple[Tensor, Tensor] | None = None
+
+    def forward(self, ids: Tensor) -> Tensor:
+        weight = self.weight
+        if torch.is_grad_enabled():
+            rows, ids = ids.unique(return_inverse=True)
+            weight = weight.index_select(0, rows).requires_grad_()
+            self.read = rows, weight
+        return functional.embedding_bag(ids, weight, mode="sum")
+
+
+class BiLstmLayer(nn.Module):
+    """Two one-way LSTMs. Packing would also keep padding out, but forgoes the fused CPU kernel."""
+
+    def __init__(self, input_size: int, hidden_size: int):
+        super().__init__()
+        self.rightward = nn.LSTM(input_size, hidden_size)
+        self.leftward = nn.LSTM(input_size, hidden_size)
+
+    def forward(self, words: Tensor, layout: Layout) -> Tensor:
+        rightward = _run(self.rightward, words, layout.forward, layout.forward_slot)
+        leftward = _run(self.leftward, words, layout.backward, layout.backward_slot)
+        return torch.cat([rightward, leftward], 1)  # [words, 2 * hidden]
+
+
+def _run(lstm: nn.LSTM, words: Tensor, steps: Tensor, slots: Tensor) -> Tensor:
+    states: Tensor = lstm(pad(words, steps))[0]  # [longest, sentences, hidden]
+    return states.flatten(0, 1).index_select(0, slots)  # [words, hidden]
+
+
+def pad(words: Tensor, steps: Tensor) -> Tensor:
+    """Index rows as `words[steps]` does, with a far cheaper backward pass."""
+    return words.index_select(0, steps.flatten()).view(*steps.shape, -1)
+
+
+class LstmEncoder(Encoder):
+    """Learnt spelling features plus frozen pretrained word pieces, under a residual BiLSTM.
+
+    The pieces stay frozen behind a learnt projection, so that words which the treebank lacks
+    lie in the same space as those it has.
+    """
+
+    pieces: Tensor
+
+    def __init__(self, settings: ScorerSettings, inventory: Inventory):
+        super().__init__()
+        width, self.size = settings.embedding_size, 2 * settings.hidden_size
+        self.word_dropout = settings.word_dropout
+        self.speller = Speller(inventory.words, inventory.pieces, settings.hash_buckets)
+        self.features = SparseTable(1 + len(inventory.words) + settings.hash_buckets, width)
+        self.register_buffer("pieces", torch.zeros(1 + len(inventory.pieces), inventory.piece_size))
+        self.projection = nn.Linear(inventory.piece_size, width)
+        self.tags = nn.Embedding(1 + len(inventory.tags), width)
+        nn.init.normal_(self.tags.weight, std=0.1)
+        self.layers = nn.ModuleList(
+            BiLstmLayer(self.size if layer else width, settings.hidden_size)
+            for layer in range(settings.layers)
+        )
+        self.dropout = nn.Dropout(settings.dropout)
+
+    def spell(self, words: Iterable[str]) -> Tensor:
+        return self.speller.rows(words)
+
+    def forward(self, spellings: Tensor, given_tags: Tensor, layout: Layout) -> Tensor:
+        features, pieces = spellings[:, :FEATURES].long(), spellings[:, FEATURES:].long()
+        if self.training and self.word_dropout:
+            features, pieces = self._forget_words(features, pieces)
+        piece_count = (pieces > 0).sum(1, keepdim=True).clamp(min=1)  # [words, 1]
+        pretrained = functional.embedding_bag(pieces, self.pieces, mode="sum") * piece_count.rsqrt()
+        projected = self.projection(pretrained)
+        words: Tensor = (self.features(features) + self.tags(given_tags + 1) + projected).to(
+            projected.dtype
+        )
+        for depth, layer in enumerate(self.layers):
+            states = layer(self.dropout(words), layout)
+            words = words + states if depth else states
+        return words
+
+    def _forget_words(self, features: Tensor, pieces: Tensor) -> tuple[Tensor, Tensor]:
+        """Hide a word's identity, less often its pieces too, and least often all its spelling."""
+        draw = torch.rand(len(features), 1, device=features.device) / self.word_dropout
+        identity = torch.arange(FEATURES, device=features.device) == 0
+        hidden = (draw < 0.12) | ((draw < 1) & identity)  # [words, features]
+        return features.masked_fill(hidden, 0), pieces.masked_fill(draw < 0.35, 0)

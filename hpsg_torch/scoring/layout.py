@@ -1,0 +1,59 @@
+"""Moving between words laid flat and sentences padded to one length."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+
+PADDING_SHARE = 0.12
+# A group's fixed cost, in words: below it, padding is cheaper than another group.
+FREE_PADDING = 200
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Indices for sentences that are processed together. Padding repeats a real word."""
+
+    lengths: Tensor  # [sentences]
+    sentence: Tensor  # [words]
+    position: Tensor  # [words]
+    forward: Tensor  # [longest, sentences]: the word at each step from the left
+    backward: Tensor  # [longest, sentences]: the same from the right, so padding still comes last
+    forward_slot: Tensor  # [words]: each word's place in `forward`, flattened
+    backward_slot: Tensor  # [words]
+
+
+def lay_out(sizes: Sequence[int], device: torch.device) -> Layout:
+    lengths = torch.tensor(sizes).to(device)
+    count, words = len(sizes), sum(sizes)
+    first = lengths.cumsum(0) - lengths
+    sentence = torch.repeat_interleave(lengths, output_size=words)
+    position = torch.arange(words, device=device) - first[sentence]
+    step = torch.arange(max(sizes), device=device)[:, None].minimum(lengths - 1)
+    return Layout(
+        lengths,
+        sentence,
+        position,
+        forward=first + step,
+        backward=first + lengths - 1 - step,
+        forward_slot=position * count + sentence,
+        backward_slot=(lengths[sentence] - 1 - position) * count + sentence,
+    )
+
+
+def length_groups(sizes: Sequence[int]) -> Iterator[list[int]]:
+    """Group the sentences that have words, longest first, so that little is padding."""
+    group: list[int] = []
+    words = 0
+    for number in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
+        if not sizes[number]:
+            break
+        padding = (len(group) + 1) * sizes[group[0]] - words - sizes[number] if group else 0
+        if padding > FREE_PADDING + PADDING_SHARE * words:
+            yield group
+            group, words = [], 0
+        group.append(number)
+        words += sizes[number]
+    if group:
+        yield group

@@ -1,0 +1,96 @@
+"""The network: an encoder, with outputs for tag, lexeme, chain of lexical rules and head."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from hpsg_torch.scoring.encoder import Encoder, pad
+from hpsg_torch.scoring.inventory import Inventory
+from hpsg_torch.scoring.layout import Layout
+from hpsg_torch.scoring.settings import ScorerSettings
+
+# Where each class of distances between a word and its head begins.
+DISTANCES = (1, 2, 3, 4, 5, 6, 7, 9, 11, 14, 18, 24, 32, 48)
+
+
+@dataclass(frozen=True)
+class Logits:
+    tag: Tensor  # [words, tags]
+    lexeme: Tensor  # [words, lexemes]
+    chain: Tensor  # [words, chains]
+    head: Tensor  # [words, longest + 1], with the columns of `Scores.arcs`
+
+
+class ArcScorer(nn.Module):
+    """Biaffine attention (Dozat and Manning), plus each word's own bias by distance and side."""
+
+    distances: Tensor
+
+    def __init__(self, size: int):
+        super().__init__()
+        self.query = nn.Linear(size, size)
+        self.bias = nn.Linear(size, 2 * len(DISTANCES) + 1)
+        self.register_buffer("distances", torch.tensor(DISTANCES), persistent=False)
+
+    def forward(self, dependents: Tensor, heads: Tensor, layout: Layout) -> Tensor:
+        steps = layout.forward.T  # [sentences, longest]
+        longest = steps.shape[1]
+        queries = pad(self.query(dependents) * heads.shape[1] ** -0.5, steps)
+        pairs = queries @ pad(heads, steps).transpose(1, 2)  # [sentences, longest, longest]
+        pairs = pairs.flatten(0, 1).index_select(0, layout.sentence * longest + layout.position)
+
+        place = torch.arange(longest, device=steps.device)
+        offset = place - place[:, None]  # [dependent, head]
+        classes = torch.bucketize(offset.abs(), self.distances, right=True) * offset.sign()
+        classes = (classes + len(DISTANCES)).index_select(0, layout.position)  # [words, longest]
+        bias = self.bias(dependents).float()
+        barred = (place == layout.position[:, None]) | (
+            place >= layout.lengths[layout.sentence, None]
+        )
+        arcs = (pairs.float() + bias.gather(1, classes)).masked_fill(barred, -torch.inf)
+        # No word heads itself, so the class of distance 0 is free to stand for the root.
+        return torch.cat([bias[:, len(DISTANCES), None], arcs], 1)  # [words, longest + 1]
+
+
+class Network(nn.Module):
+    def __init__(self, encoder: Encoder, settings: ScorerSettings, inventory: Inventory):
+        super().__init__()
+        self.encoder = encoder
+        self.dropout = nn.Dropout(settings.dropout)
+        self.lexical = nn.Linear(encoder.size, settings.lexical_size)
+        self.dependent = nn.Linear(encoder.size, settings.arc_size)
+        self.head = nn.Linear(encoder.size, settings.arc_size)
+        self.tag = nn.Linear(settings.lexical_size, len(inventory.tags))
+        self.lexeme = nn.Linear(settings.lexical_size, len(inventory.lexemes))
+        self.chain = nn.Linear(settings.lexical_size, len(inventory.chains))
+        self.arcs = ArcScorer(settings.arc_size)
+        self.mixed_precision = settings.bfloat16 and _cpu_has_bfloat16()
+
+    def hidden_matrices(self) -> list[Tensor]:
+        """List the weights that map one hidden vector to another."""
+        outputs = (self.tag, self.lexeme, self.chain, self.arcs.bias)
+        layers = (m for m in self.modules() if isinstance(m, nn.Linear | nn.LSTM))
+        return [w for m in layers if m not in outputs for w in m.parameters() if w.dim() == 2]
+
+    def forward(self, spellings: Tensor, given_tags: Tensor, layout: Layout) -> Logits:
+        mixed = self.mixed_precision and spellings.is_cpu
+        with torch.autocast("cpu", torch.bfloat16, enabled=mixed):
+            states = self.dropout(self.encoder(spellings, given_tags, layout))
+            lexical, dependents, heads = (
+                functional.leaky_relu(layer(states), 0.1)
+                for layer in (self.lexical, self.dependent, self.head)
+            )
+            return Logits(
+                self.tag(lexical).float(),
+                self.lexeme(lexical).float(),
+                self.chain(lexical).float(),
+                self.arcs(dependents, heads, layout),
+            )
+
+
+def _cpu_has_bfloat16() -> bool:
+    """Without native instructions, bfloat16 is emulated and slower than float32."""
+    native = getattr(torch.cpu, "_is_avx512_bf16_supported", None)
+    return bool(native and native() and torch.backends.mkldnn.is_available())

@@ -1,0 +1,81 @@
+"""The scorer: words in, lexical candidates and head probabilities out."""
+
+from collections.abc import Sequence
+
+import torch
+from torch import Tensor, nn
+
+from hpsg_torch.scoring.candidates import Combinations
+from hpsg_torch.scoring.encoder import LstmEncoder
+from hpsg_torch.scoring.inventory import Inventory
+from hpsg_torch.scoring.layout import lay_out, length_groups
+from hpsg_torch.scoring.network import Network
+from hpsg_torch.scoring.scores import Scores
+from hpsg_torch.scoring.settings import ScorerSettings
+
+GivenTags = Sequence[Sequence[str | None] | None]
+
+
+class Scorer(nn.Module):
+    def __init__(self, settings: ScorerSettings, inventory: Inventory):
+        super().__init__()
+        self.settings, self.inventory = settings, inventory
+        self.tags, self.lexemes, self.chains = inventory.tags, inventory.lexemes, inventory.chains
+        self.tag_ids: dict[str | None, int] = {tag: n for n, tag in enumerate(self.tags)}
+        self.network = Network(LstmEncoder(settings, inventory), settings, inventory)
+        self.combinations = Combinations(settings, inventory)
+
+    @property
+    def device(self) -> torch.device:
+        return self.combinations.lexeme_chain.device
+
+    @torch.no_grad()
+    def score(
+        self,
+        sentences: Sequence[Sequence[str]],
+        tags: GivenTags | None = None,
+        *,
+        dropout: bool = False,
+    ) -> Scores:
+        """Score a batch. A given tag that the model does not know counts as not given.
+
+        With `dropout`, the scores are as noisy as in training, which offsets the scorer's
+        over-confidence on its own training sentences.
+        """
+        if self.training != dropout:
+            self.train(dropout)
+        device, sizes = self.device, [len(sentence) for sentence in sentences]
+        lengths = torch.tensor(sizes, dtype=torch.int64).to(device)
+        arcs = torch.full((sum(sizes), max(sizes, default=0) + 1), -torch.inf, device=device)
+        if not any(sizes):
+            none = lengths[:0]
+            return Scores(lengths, none, none, none, none, none.float(), arcs)
+
+        spellings = self.network.encoder.spell(w for words in sentences for w in words).to(device)
+        tagged = tags is not None and any(tags)
+        given = self._given_tags(sizes, tags if tagged else None)
+        first = lengths.cumsum(0) - lengths
+        labels, scores = [], []
+        for group in length_groups(sizes):
+            layout = lay_out([sizes[number] for number in group], device)
+            words = first[torch.tensor(group).to(device)][layout.sentence] + layout.position
+            logits = self.network(spellings.index_select(0, words), given[words], layout)
+            arcs[:, : logits.head.shape[1]].index_copy_(0, words, logits.head.log_softmax(1))
+            found = self.combinations.candidates(logits, given[words] if tagged else None)
+            labels.append(torch.stack([words[found.word], found.lexeme, found.chain, found.tag]))
+            scores.append(found.score)
+
+        joined = torch.cat(labels, 1)  # [4, candidates]
+        order = joined[0].argsort(stable=True)
+        word, lexeme, chain, tag = joined.index_select(1, order)
+        return Scores(lengths, word, lexeme, chain, tag, torch.cat(scores)[order], arcs)
+
+    def _given_tags(self, sizes: list[int], tags: GivenTags | None) -> Tensor:
+        if tags is None:
+            return torch.full((sum(sizes),), -1, device=self.device)
+        ids = [
+            self.tag_ids.get(tag, -1)
+            for size, given in zip(sizes, tags, strict=True)
+            for tag in given or [None] * size
+        ]
+        return torch.tensor(ids).to(self.device)

@@ -1,0 +1,164 @@
+"""From treebanks to a model: convert, train the scorer, warm the table, evaluate, save."""
+
+import json
+import random
+from dataclasses import replace
+from pathlib import Path
+
+import torch
+from safetensors.torch import load_file
+
+from hpsg_torch.config import Config, Corpus
+from hpsg_torch.errors import HpsgError
+from hpsg_torch.evaluation import evaluate
+from hpsg_torch.grammar.grammar import ENGLISH, Grammar, load_grammar
+from hpsg_torch.grammar.table import RuleTable
+from hpsg_torch.model import (
+    SCORER,
+    Model,
+    check_replaceable,
+    choose_device,
+    load_model,
+    save_model,
+    save_table,
+)
+from hpsg_torch.parser import Parser
+from hpsg_torch.scoring.weights import load_scorer, save_scorer
+from hpsg_torch.training.corpus import convert_both_ways, data_folder, find_documents, load_examples
+from hpsg_torch.training.fit import fit, new_scorer
+from hpsg_torch.training.progress import progress, say
+from hpsg_torch.training.sentences import (
+    Converted,
+    CorpusSentences,
+    Stored,
+    read_sentences,
+    write_sentences,
+)
+from hpsg_torch.training.stages import WorkFolder, fingerprint, source_code
+from hpsg_torch.treebank.report import conversion_report
+
+
+def train(
+    config: Config,
+    data_dir: str | Path | None,
+    output_dir: str | Path,
+    device: str | torch.device = "cpu",
+) -> Model:
+    """Train and save a model. Finished stages are kept in the folder `output_dir` + `.work`."""
+    if not config.corpora:
+        raise HpsgError("the config lists no 'corpora'; see configs/tiny.yaml for an example")
+    device, output = choose_device(device), Path(output_dir).resolve()
+    check_replaceable(output)
+    data = data_folder(config, data_dir)
+    documents = [
+        {split: find_documents(corpus, data, split) for split in ("train", "dev")}
+        for corpus in config.corpora
+    ]
+    if config.threads:
+        torch.set_num_threads(config.threads)
+    grammar = load_grammar(config.grammar or ENGLISH)
+    work = WorkFolder(output.with_name(f"{output.name}.work"))
+
+    corpora, digests = [], []
+    for corpus, splits in zip(config.corpora, documents, strict=True):
+        sentences, dev = (_convert(work, grammar, corpus, *split) for split in splits.items())
+        say(sentences.report)
+        corpora.append(
+            CorpusSentences(corpus.name, corpus.weight, sentences.sentences, dev.sentences)
+        )
+        digests.append((corpus.weight, sentences.digest))
+
+    weights = _train_scorer(work, config, corpora, fingerprint(digests), device)
+    # From here on the scorer has its stored, rounded weights, so the figures are the model's.
+    scorer = load_scorer(weights, config.scorer).to(device)
+
+    def with_table(path: Path | None) -> Model:
+        table = RuleTable(grammar, scorer.lexemes, scorer.chains, device)
+        if path:
+            table.restore(load_file(path))
+        return Model(config, grammar, scorer, table, {})
+
+    code = source_code("tfs", "grammar", "scoring", "search")
+    settings = (config.scorer, config.search, config.warm_sentences)
+    key = fingerprint(weights.name, grammar.fingerprint, settings, files=code)
+    warm = work.run("warm the table", key, lambda path: _warm(with_table(None), corpora, path))
+
+    dev_files = [path for splits in documents for path in splits["dev"]]
+    key = fingerprint(key, config.corpora, files=dev_files + source_code("treebank", "evaluation"))
+    results = work.run("evaluate", key, lambda path: _evaluate(with_table(warm), data, path))
+    figures = {}
+    for name, result in json.loads(results.read_bytes()).items():
+        say(f"{name} dev: {result['report']}")
+        figures[name] = result["figures"]
+
+    # A table that had met the dev sentences would flatter any timing on them.
+    model = replace(with_table(warm), manifest={"dev": figures})
+    save_model(model, output)
+    say(f"saved the model in {output_dir}")
+    return model
+
+
+def _convert(
+    work: WorkFolder, grammar: Grammar, corpus: Corpus, split: str, documents: list[Path]
+) -> Stored:
+    def write(path: Path) -> None:
+        pairs = convert_both_ways(progress(documents, corpus.name, "file"), grammar)
+        sentences = [Converted(*pair) for pair in pairs]
+        write_sentences(path, sentences, conversion_report([each.example for each in sentences]))
+
+    if not documents:
+        return Stored([], "", "")
+    code = source_code("tfs", "grammar", "treebank")
+    key = fingerprint(grammar.fingerprint, files=documents + code)
+    return read_sentences(work.run(f"convert {corpus.name} {split}", key, write))
+
+
+def _train_scorer(
+    work: WorkFolder,
+    config: Config,
+    corpora: list[CorpusSentences],
+    data_key: str,
+    device: torch.device,
+) -> Path:
+    start = config.training.start_from
+    earlier = load_model(start).scorer if start else None
+    key = fingerprint(
+        data_key,
+        config.scorer.learnt(),
+        replace(config.training, start_from=None),
+        files=[Path(start, SCORER)] if start else [],
+    )
+    checkpoint = work.file("checkpoint", key)
+
+    def write(path: Path) -> None:
+        scorer = new_scorer(config, corpora, earlier).to(device)
+        fit(scorer, corpora, config.training, checkpoint)
+        save_scorer(scorer, path)
+
+    weights = work.run("train the scorer", key, write)
+    checkpoint.unlink(missing_ok=True)
+    return weights
+
+
+def _warm(model: Model, corpora: list[CorpusSentences], path: Path) -> None:
+    """Parse a sample of the training sentences, so that the table holds the common sign pairs."""
+    sentences = [each.example.words for corpus in corpora for each in corpus.train]
+    count = min(model.config.warm_sentences, len(sentences))
+    sample = random.Random(model.config.training.seed).sample(sentences, count)
+    for _ in progress(Parser(model).parse(sample), "parsing", "sentence", count):
+        pass
+    if sample:
+        model.table.tune_quick_check()
+    save_table(model.table, path)
+
+
+def _evaluate(model: Model, data: Path, path: Path) -> None:
+    results = {}
+    for corpus in model.config.corpora:
+        if corpus.dev:
+            examples = load_examples(model.config, data, corpus.name, "dev", model.grammar)
+            report = evaluate(Parser(model), examples)
+            figures = report.figures()
+            del figures["sentences_per_second"]  # It describes the machine, not the model.
+            results[corpus.name] = {"report": str(report), "figures": figures}
+    path.write_text(json.dumps(results), "utf-8")
