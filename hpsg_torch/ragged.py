@@ -1,10 +1,12 @@
 """Operations on flat tensors that hold many segments of different lengths."""
 
 from math import inf
-from typing import Self
+from typing import Generic, Self, TypeVar
 
 import torch
 from torch import Tensor
+
+GROWTH = 3
 
 
 def take(values: Tensor, index: Tensor) -> Tensor:
@@ -106,17 +108,32 @@ class Rows:
 
 
 class Buffer:
-    """A flat tensor that grows at its end, in amortised constant time."""
+    """A tensor that grows at its end, in amortised constant time."""
 
     def __init__(self, like: Tensor):
-        self._room = like.new_empty(0)
-        self.values = self._room
+        self.values = self._room = like[:0]
 
     def append(self, values: Tensor) -> None:
         used = self.values.shape[0]
         size = used + values.shape[0]
         if size > self._room.shape[0]:
-            self._room = values.new_empty(4 * size)
+            self._room = values.new_empty((GROWTH * size, *values.shape[1:]))
             self._room[:used] = self.values
         self._room[used:size] = values
         self.values = self._room[:size]
+
+
+R = TypeVar("R", bound=Rows)
+
+
+class Table(Generic[R]):
+    """Rows that grow at their end."""
+
+    def __init__(self, rows: R):
+        self._buffers = [Buffer(column) for column in rows.columns()]
+        self.append(rows)
+
+    def append(self, rows: R) -> None:
+        for buffer, column in zip(self._buffers, rows.columns(), strict=True):
+            buffer.append(column)
+        self.rows: R = type(rows)(*(buffer.values for buffer in self._buffers))

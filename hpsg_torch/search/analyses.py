@@ -12,7 +12,7 @@ from hpsg_torch.grammar.table import RuleTable
 from hpsg_torch.ragged import marked, segment_count, take
 from hpsg_torch.result import Node
 from hpsg_torch.search.backtrace import Derivations, Readings, read
-from hpsg_torch.search.items import LEXICAL, SKIP
+from hpsg_torch.search.items import LEXICAL, SKIP, schemata_of
 
 UNKNOWN_TYPE, UNKNOWN_CATEGORY, SKIP_SCHEMA = "unknown", "X", "skip"
 
@@ -79,8 +79,7 @@ class Trees:
         readings: Readings,
     ):
         nodes = derivations.nodes.select(readings.node)
-        phrase = marked(nodes.rule >= 0)
-        schema = nodes.rule.index_copy(0, phrase, take(table.rule_schema, take(nodes.rule, phrase)))
+        schema = schemata_of(table, nodes.rule)
         entry = take(entries, nodes.leaf)
         self._columns = [c.cpu() for c in (schema, nodes.sign, entry, nodes.start, nodes.end)]
         _, sign, entry, _, _ = self._columns

@@ -12,7 +12,7 @@ from torch import Tensor
 from hpsg_torch.grammar.signs import NO_SLOT
 from hpsg_torch.grammar.table import RuleTable
 from hpsg_torch.ragged import Rows, marked, positions, take
-from hpsg_torch.search.items import LEXICAL, SKIP
+from hpsg_torch.search.items import LEXICAL
 
 UNEXPRESSED = -1
 
@@ -59,25 +59,33 @@ class _Visits(Rows):
     ids: Tensor  # [visits, variables]
 
 
+def _of_rules(column: Tensor, rule: Tensor, otherwise: Tensor) -> Tensor:
+    if not column.shape[0]:  # A cold table in which no schema has applied yet.
+        return otherwise.expand(rule.shape[0], *otherwise.shape)
+    real = (rule >= 0).view(-1, *[1] * otherwise.dim())
+    return torch.where(real, take(column, rule.clamp(min=0)), otherwise)
+
+
+def links_of(table: RuleTable, rule: Tensor) -> Tensor:
+    """The equations of edges, as [edges, 2, variables]. A skip passes its daughter's up."""
+    unchanged = torch.arange(2 * table.variables, device=rule.device).view(2, -1)
+    return _of_rules(table.rule_links, rule, unchanged)
+
+
 def _descend(table: RuleTable, nodes: Nodes, visits: _Visits, first_id: int) -> _Visits:
     """Visit the daughters of phrases. Each phrase uses up twice `variables` fresh ids."""
     size, variables = visits.ids.shape
     rule = take(nodes.rule, visits.node)
-    skip, rule = rule == SKIP, rule.clamp(min=0)
     fresh = torch.arange(first_id, first_id + 2 * variables * size, device=rule.device)
     classes = torch.cat([visits.ids, fresh.view(size, -1)], 1)  # [phrases, 3 * variables]
-    if table.rule_links.shape[0]:
-        ids = classes.gather(1, take(table.rule_links, rule).flatten(1)).view(size, 2, variables)
-        sem_head = take(table.schema_sem_head, take(table.rule_schema, rule)).masked_fill(skip, 0)
-    else:  # No schema has applied yet, so these are all skips.
-        ids, sem_head = classes[:, variables:].view(size, 2, variables), rule
-    left = torch.where(skip[:, None], visits.ids, ids[:, 0])
-    right = take(nodes.right, visits.node)
+    ids = classes.gather(1, links_of(table, rule).flatten(1))  # [phrases, 2 * variables]
+    first = rule.new_zeros(())
+    sem_head = take(table.schema_sem_head, _of_rules(table.rule_schema, rule, first)) * (rule >= 0)
     daughters = _Visits(
-        node=torch.cat([take(nodes.left, visits.node), right]),
+        node=torch.cat([take(nodes.left, visits.node), take(nodes.right, visits.node)]),
         piece=visits.piece.repeat(2),
         semantic=visits.semantic.repeat(2) & torch.cat([sem_head == 0, sem_head == 1]),
-        ids=torch.cat([left, ids[:, 1]]),
+        ids=torch.cat(ids.tensor_split(2, 1)),
     )
     return daughters.select(marked(daughters.node >= 0))
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from torch import Tensor
 
 from hpsg_torch.grammar.table import RuleTable
-from hpsg_torch.ragged import Buffer, positions, take
+from hpsg_torch.ragged import Table, positions, take
 from hpsg_torch.search.constraints import Brackets, Gold, GoldCells, allowed_cells
 from hpsg_torch.search.items import (
     Constituents,
@@ -57,13 +57,15 @@ class Chart:
         self.links: list[Links] | None = [] if keep_edges else None
         self.work = Work()
         number, real, flag = lattice.lengths[:0], regrets.lexical[:0], lattice.lengths[:0] > 0
-        self.items = Items(*[number] * 8, *[real] * 3, flag)  # type: ignore[call-arg]
-        self._columns = [Buffer(column) for column in self.items.columns()]
+        columns = [number] * 8 + [real] * 3 + [flag]
+        self._stored = Table(Items(*columns))
+
+    @property
+    def items(self) -> Items:
+        return self._stored.rows
 
     def store(self, items: Items) -> None:
-        for buffer, column in zip(self._columns, items.columns(), strict=True):
-            buffer.append(column)
-        self.items = Items(*(buffer.values for buffer in self._columns))
+        self._stored.append(items)
         self.work.items += len(items)
         if self.memory:
             self.memory.meet(items)

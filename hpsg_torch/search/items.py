@@ -5,7 +5,8 @@ from typing import Protocol
 
 from torch import Tensor
 
-from hpsg_torch.ragged import Rows
+from hpsg_torch.grammar.table import RuleTable
+from hpsg_torch.ragged import Rows, marked, take
 
 # In place of a rule or a schema. A SKIP edge stretches an item over a word that fits nowhere.
 LEXICAL, SKIP, ROOT = -1, -2, -3
@@ -60,3 +61,9 @@ class EdgeScorer(Protocol):
     def unary(self, schema: Tensor, daughter: Constituents) -> Tensor: ...
 
     def root(self, top: Constituents) -> Tensor: ...
+
+
+def schemata_of(table: RuleTable, rule: Tensor) -> Tensor:
+    """The schema of each rule. LEXICAL, SKIP and ROOT stand for themselves."""
+    real = marked(rule >= 0)
+    return rule.index_copy(0, real, take(table.rule_schema, take(rule, real)))

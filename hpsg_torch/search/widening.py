@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 
 from hpsg_torch.grammar.table import RuleTable
-from hpsg_torch.ragged import marked, segment_argmax, segment_count, take
+from hpsg_torch.ragged import expand_ranges, marked, segment_argmax, segment_count, take
 from hpsg_torch.search.backtrace import Derivations, Nodes
 from hpsg_torch.search.chart import Chart
 from hpsg_torch.search.constraints import Brackets, Gold
@@ -15,6 +15,8 @@ from hpsg_torch.search.items import ROOT, EdgeScorer, Links
 from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.round import Round
 from hpsg_torch.search.settings import SearchSettings
+
+SCRAP_WIDTH = 2  # A word that fits nowhere may still have picked up a modifier.
 
 
 @dataclass(frozen=True)
@@ -82,17 +84,17 @@ def _finite(roots: Links) -> Links:
 
 
 def _salvage(chart: Chart, failed: Tensor) -> list[Links]:
-    """Root edges for the fewest pieces, or for a parse that leaves out some one-word pieces."""
+    """Root edges for the fewest pieces, or for a parse that leaves out words of the narrowest."""
     settings, stride = chart.settings, chart.regrets.stride
     pieces = fewest_pieces(chart, failed)
-    sentence, lone = pieces.start // stride, marked(pieces.width == 1)
+    sentence, scraps = pieces.start // stride, pieces.select(marked(pieces.width <= SCRAP_WIDTH))
     # With only two pieces, no relation is cut by the word that would be left out.
     divided = segment_count(sentence, failed.shape[0]) > 2
-    divided &= segment_count(take(sentence, lone), failed.shape[0]) > 0
+    divided &= segment_count(scraps.start // stride, failed.shape[0]) > 0
     roots = []
     if settings.skip_penalty is not None and divided.any():
         skippable = failed.new_zeros(chart.regrets.places)
-        skippable.index_fill_(0, take(pieces.start, lone), True)
+        skippable.index_fill_(0, expand_ranges(scraps.start, scraps.width)[1], True)
         found = _finite(Round(chart, divided, settings.beam(settings.rounds - 1), skippable).fill())
         failed = failed.index_fill(0, found.mother, False)
         roots.append(replace(found, mother=found.mother * stride))
