@@ -1,0 +1,1 @@
+"""Penn-style trees in, checked HPSG derivations out."""

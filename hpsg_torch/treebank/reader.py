@@ -1,0 +1,83 @@
+"""Read bracketed trees, as the Penn Treebank, MASC and CRAFT write them."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from hpsg_torch.errors import HpsgError
+from hpsg_torch.treebank.tree import Tree
+
+MAX_DEPTH = 150
+# Only ASCII white space separates: a word may hold a no-break space.
+_TOKEN = re.compile(r"[()]|[^() \t\r\n\f]+")
+_LABEL = re.compile(r"(-[A-Z]+-|.[^-=|]*)(.*)", re.DOTALL)
+_SUFFIX = re.compile(r"([-=])([^-=|]+)")
+
+
+def read_trees(path: str | Path) -> Iterator[Tree]:
+    try:
+        data = Path(path).read_bytes()
+    except OSError as error:
+        raise HpsgError(f"cannot read the treebank file: {error.strerror}", path) from None
+    return parse_trees(_decode(data), path)
+
+
+def parse_trees(text: str, path: str | Path | None = None) -> Iterator[Tree]:
+    """Yield each tree. Text between trees, and brackets with nothing in them, are skipped."""
+    stack: list[tuple[Tree, int]] = []
+    wants_label = False
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        if token == "(":
+            stack.append((Tree(""), match.start()))
+            if len(stack) > MAX_DEPTH:
+                problem = f"a bracket opened here is never closed, or nests over {MAX_DEPTH} deep"
+                raise HpsgError(problem, path, _line(text, stack[0][1]))
+        elif token == ")":
+            if not stack:
+                raise HpsgError("this bracket closes nothing", path, _line(text, match.start()))
+            node, _ = stack.pop()
+            if node.children:
+                node.word = None
+            if node.word is not None or node.children:
+                if stack:
+                    stack[-1][0].children.append(node)
+                else:
+                    yield node
+        elif wants_label:
+            _set_label(stack[-1][0], token)
+        elif stack and not stack[-1][0].children:
+            node = stack[-1][0]
+            node.word = token if node.word is None else f"{node.word}_{token}"
+        wants_label = token == "("
+    if stack:
+        raise HpsgError("a bracket opened here is never closed", path, _line(text, stack[0][1]))
+
+
+def _set_label(node: Tree, text: str) -> None:
+    match = _LABEL.fullmatch(text)
+    assert match
+    node.label = match[1]
+    functions = set()
+    for mark, part in _SUFFIX.findall(match[2]):
+        if not part.isdecimal():
+            functions.add(part)
+        elif mark == "-":
+            node.index = int(part)
+        else:
+            functions.add("GAPPED")
+    node.functions = frozenset(functions)
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _line(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
