@@ -44,7 +44,7 @@ def choose_paths(
     ranked = default_paths(grammar, signs, _CANDIDATES)
     candidates = list(dict.fromkeys(ranked + [p for p, _ in frequency.most_common(_CANDIDATES)]))
     rejects = _rejections(grammar, pairs, candidates)  # [triples, candidates]
-    chosen = []
+    chosen: list[FeaturePath] = []
     while len(chosen) < width and rejects.any():
         best = int(rejects.sum(0).argmax())
         chosen.append(candidates[best])

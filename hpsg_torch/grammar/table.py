@@ -60,6 +60,7 @@ class RuleTable:
         self.schema_sem_head = torch.tensor([each.sem_head for each in grammar.schemata]).to(device)
         self._schema_ids = {schema: number for number, schema in enumerate(grammar.schemata)}
         self._paths: list[FeaturePath] = []
+        self._check: QuickCheck | None = None
         self.clear()
 
     def __len__(self) -> int:
@@ -177,7 +178,7 @@ class RuleTable:
         self._rules = RuleStore(self.device)
         self._pairs = TensorMap(self.device, cache_bits=20)
         self._singles = TensorMap(self.device, cache_bits=17)
-        self._check: QuickCheck | None = None
+        self._check = None
 
     def state(self) -> State:
         """Compressed host tensors. Pairs that quick check rejects are left out."""
