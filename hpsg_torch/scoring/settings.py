@@ -32,7 +32,7 @@ class ScorerSettings:
     candidates: int = field(default=14, metadata=POSITIVE)
     candidate_width: float = field(default=12.0, metadata=POSITIVE)
     unseen_penalty: float = field(default=4.0, metadata={"least": 0})
-    tag_penalty: float = field(default=8.0, metadata={"least": 0})
+    tag_penalty: float = field(default=15.0, metadata={"least": 0})
     bfloat16: bool = True
 
     def learnt(self) -> dict[str, float]:

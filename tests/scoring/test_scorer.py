@@ -142,7 +142,7 @@ def test_candidates_equal_a_loop_over_all_templates(trained):
         }
         for x, c in sorted(scores, key=scores.get, reverse=True)[:5]:
             if scores[x, c] >= max(scores.values()) - 6:
-                tags = logits.tag[word] - 8 * ~seen.lexeme_tag[x] - 8 * ~seen.chain_tag[c]
+                tags = logits.tag[word] - 15 * ~seen.lexeme_tag[x] - 15 * ~seen.chain_tag[c]
                 expected.append([word, x, c, tags.argmax().item()])
     found = seen.candidates(logits, None)
     assert torch.stack([found.word, found.lexeme, found.chain, found.tag], 1).tolist() == expected
