@@ -49,9 +49,10 @@ def _hosts(trace: Unit) -> list[Unit]:
     """The words that must be related to the antecedent."""
     head = trace.parent
     assert head
-    if trace.role is Role.SUBJECT:
+    role = trace.antecedent.role if trace.role is Role.SILENT and trace.antecedent else trace.role
+    if role is Role.SUBJECT:
         return _predicates(head)
-    if trace.role is Role.COMPLEMENT or trace.trace == "*EXP*":
+    if role is Role.COMPLEMENT or trace.trace == "*EXP*":
         return head.conjuncts()
     found = referent(head)
     return [found] if found and not found.trace else []

@@ -14,6 +14,14 @@ _WRAPPERS = {"", "TOP", "ROOT", "TITLE", "HEADING", "CAPTION", "CIT"}
 _TRACE = re.compile(r"(\*(?:T|PRO|ICH|RNR|EXP)\*?|\*0\*|\*|0)(?:-(\d+))?")
 
 
+def cleaned(tree: Tree) -> Tree:
+    """A copy in the one spelling, under a new top node."""
+    top = Tree("", [tree.copy()])
+    for step in (drop_markup, fold_traces, respell, relabel_wrappers):
+        step(top)
+    return top
+
+
 def drop_markup(tree: Tree) -> None:
     """CODE and SU leaves are not words, except those that stand for brackets."""
     for node in tree.bottom_up():
@@ -24,7 +32,7 @@ def drop_markup(tree: Tree) -> None:
         node.children = [
             child
             for child in node.children
-            if child.label not in ("CODE", "SU") and (child.children or child.word)
+            if child.label not in ("CODE", "SU") and (child.children or child.word or child.trace)
         ]
 
 
@@ -39,7 +47,8 @@ def fold_traces(tree: Tree) -> None:
             traces = [child for child in node.children if "SBJ" not in child.functions]
             node.children = []
             if traces:
-                node.trace, node.reference = traces[-1].trace, traces[-1].reference
+                kept = next((t for t in reversed(traces) if t.trace != "*EXP*"), traces[0])
+                node.trace, node.reference = kept.trace, kept.reference
     for node in tree.bottom_up():
         node.children = [child for child in node.children if child.label != "-NONE-"]
 

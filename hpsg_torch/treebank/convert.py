@@ -1,6 +1,5 @@
 """From a Penn-style tree to a derivation that the grammar licenses, with its relations."""
 
-import copy
 from dataclasses import replace
 
 from hpsg_torch.grammar.derivation import Derivation, Leaf, leaves
@@ -19,7 +18,6 @@ from hpsg_torch.treebank.roles import to_units
 from hpsg_torch.treebank.tree import Tree
 from hpsg_torch.treebank.units import Unit
 
-CLEANUP = (cleanup.drop_markup, cleanup.fold_traces, cleanup.respell, cleanup.relabel_wrappers)
 TRANSFORMATIONS = (
     restructure.balance_brackets,
     restructure.group_brackets,
@@ -66,9 +64,7 @@ def convert(tree: Tree, grammar: Grammar, *, join_hyphens: bool = False) -> Exam
 
 def analyse(tree: Tree, *, join_hyphens: bool = False) -> Unit | None:
     """The head of the sentence, with every word's class and role. `tree` is left as it was."""
-    top = Tree("", [_copied(tree)])
-    for step in CLEANUP:
-        step(top)
+    top = cleanup.cleaned(tree)
     if top.is_empty:
         return None
     if join_hyphens:
@@ -79,12 +75,6 @@ def analyse(tree: Tree, *, join_hyphens: bool = False) -> Unit | None:
     thread_gaps(root)
     settle_kinds(root)
     return root
-
-
-def _copied(tree: Tree) -> Tree:
-    node = copy.copy(tree)
-    node.children = [_copied(child) for child in tree.children]
-    return node
 
 
 def _failed(example: Example, reason: str, unsound: set[int]) -> Example:

@@ -37,6 +37,12 @@ class Tree:
             yield node
             stack.extend(reversed(node.children))
 
+    def copy(self) -> "Tree":
+        """A deep copy of a tree as it was read, before any node points at another."""
+        children = [child.copy() for child in self.children]
+        own = (self.word, self.functions, self.index, self.trace, self.reference)
+        return Tree(self.label, children, *own)
+
     def bottom_up(self) -> list["Tree"]:
         """The nodes that have children, each after its descendants."""
         return [node for node in self.nodes() if node.children][::-1]
