@@ -2,26 +2,31 @@
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 
 import torch
+from torch import Tensor
 
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.model import Model, load_model
-from hpsg_torch.ragged import offsets, segment_count, take
+from hpsg_torch.ragged import offsets, positions, segment_count, take
 from hpsg_torch.result import Parse, Status
-from hpsg_torch.scoring.scores import Scores
 from hpsg_torch.search.analyses import Analyses
 from hpsg_torch.search.backtrace import Derivations
+from hpsg_torch.search.forest import Forest, pack_forest
+from hpsg_torch.search.kbest import Interpreter, k_best
 from hpsg_torch.search.lattice import Lattice
+from hpsg_torch.search.sampling import confidence
 from hpsg_torch.search.settings import SearchSettings
-from hpsg_torch.search.widening import Outcome, search
+from hpsg_torch.search.widening import search
 from hpsg_torch.text.sentence import Sentence
 
 BATCH_SIZE = 512
 BUFFERED_BATCHES = 4
+MOST_PARSES = 1000
 TYPICAL_LENGTH = 48  # Longer sentences go in smaller batches, by the square of their length.
 
 log = logging.getLogger(__name__)
@@ -34,6 +39,20 @@ def load(path: str | Path | None = None, device: str | torch.device = "auto") ->
     return Parser(load_model(path, device))
 
 
+@dataclass(frozen=True)
+class _Wanted:
+    nbest: int | None
+    confidence: bool
+
+    def nothing(self, sentence: Sentence, status: Status) -> Parse:
+        return Parse(
+            sentence,
+            status,
+            alternatives=None if self.nbest is None else [],
+            confidences=[] if self.confidence else None,
+        )
+
+
 class Parser:
     def __init__(
         self, model: Model, settings: SearchSettings | None = None, batch_size: int = BATCH_SIZE
@@ -43,25 +62,32 @@ class Parser:
         self.model, self.batch_size = model, batch_size
         self.settings = settings or model.config.search
 
-    def parse(self, sentences: Iterable[Input]) -> Iterator[Parse]:
+    def parse(
+        self, sentences: Iterable[Input], *, nbest: int | None = None, confidence: bool = False
+    ) -> Iterator[Parse]:
         """Yield one parse for each raw sentence or list of tokens, in order.
 
-        Input is read a few batches ahead, so that sentences of like length go together.
+        With `nbest`, a parse has up to `nbest - 1` alternatives. With `confidence`, it has a
+        probability for each relation. Input is read a few batches ahead, so that sentences of
+        like length go together.
         """
         if isinstance(sentences, str):
             raise HpsgError("parse() takes a list of sentences; for just one, write parse([text])")
-        return self._stream(map(_as_sentence, sentences))
+        if nbest is not None and not 1 <= nbest <= MOST_PARSES:
+            raise HpsgError(f"nbest is {nbest}; make it from 1 to {MOST_PARSES}")
+        return self._stream(map(_as_sentence, sentences), _Wanted(nbest, confidence))
 
-    def _stream(self, sentences: Iterator[Sentence]) -> Iterator[Parse]:
-        while buffer := list(islice(sentences, BUFFERED_BATCHES * self.batch_size)):
+    def _stream(self, sentences: Iterator[Sentence], wanted: _Wanted) -> Iterator[Parse]:
+        size = max(1, self.batch_size // (wanted.nbest or 1))
+        while buffer := list(islice(sentences, BUFFERED_BATCHES * size)):
             parses, lengths = {}, {}
             for number, sentence in enumerate(buffer):
                 if status := self._refusal(sentence):
-                    parses[number] = Parse(sentence, status)
+                    parses[number] = wanted.nothing(sentence, status)
                 else:
                     lengths[number] = len(sentence.spans)
-            for batch in batches_by_cost(lengths, self.batch_size):
-                found = self._parse_or_split([buffer[number] for number in batch])
+            for batch in batches_by_cost(lengths, size):
+                found = self._parse_or_split([buffer[number] for number in batch], wanted)
                 parses.update(zip(batch, found, strict=True))
             yield from map(parses.pop, range(len(buffer)))
 
@@ -72,65 +98,101 @@ class Parser:
             return Status.EMPTY
         return Status.TOO_LONG if len(sentence.spans) > self.settings.max_length else None
 
-    def _parse_or_split(self, batch: list[Sentence]) -> list[Parse]:
+    def _parse_or_split(self, batch: list[Sentence], wanted: _Wanted) -> list[Parse]:
         """Halve a batch that fails, as for lack of memory, until one sentence is to blame."""
         try:
-            return self._parse_batch(batch)
-        except (MemoryError, RuntimeError) as error:
+            with torch.no_grad():
+                return _Batch(self.model, self.settings, batch, wanted).parses()
+        except (MemoryError, RuntimeError, HpsgError) as error:
             if len(batch) == 1:
                 log.warning("no parse for %.60r: %s", batch[0].text, error)
-                return [Parse(batch[0], Status.NO_PARSE)]
-        half = len(batch) // 2
-        return self._parse_or_split(batch[:half]) + self._parse_or_split(batch[half:])
+                return [wanted.nothing(batch[0], Status.NO_PARSE)]
+        halves = batch[: len(batch) // 2], batch[len(batch) // 2 :]
+        return [parse for half in halves for parse in self._parse_or_split(half, wanted)]
 
-    @torch.no_grad()
-    def _parse_batch(self, batch: list[Sentence]) -> list[Parse]:
-        table = self.model.table
-        table.trim()
-        scores = self.model.scorer.score([s.words for s in batch], [s.tags for s in batch])
-        entries = table.entries(scores.lexeme, scores.chain)
-        lattice = Lattice(scores.lengths, scores.word, entries, scores.score, scores.arcs)
-        outcome = search(table, lattice, self.settings)
-        return self._parses(batch, scores, outcome, outcome.best())
 
-    def _parses(
-        self, batch: list[Sentence], scores: Scores, outcome: Outcome, derivations: Derivations
-    ) -> list[Parse]:
-        model, stride = self.model, outcome.chart.regrets.stride
-        entries = outcome.chart.lattice.entry
-        analyses = Analyses(model.table, model.grammar.schemata, entries, derivations, stride)
+class _Batch:
+    """Sentences that have been scored and searched together."""
 
-        # A word that was left out has the tag of its best candidate.
-        leaf, words = analyses.readings.leaf, scores.arcs.shape[0]  # [analyses, stride]
-        word = offsets(scores.lengths)[:, None] + torch.arange(stride, device=leaf.device)
-        best = offsets(segment_count(scores.word, words))[word.clamp(max=words - 1)]
-        names = model.scorer.tags
-        tag = take(scores.tag, torch.where(leaf >= 0, leaf, best).flatten())
-        all_tags = [names[each] for each in tag.tolist()]
+    def __init__(
+        self, model: Model, settings: SearchSettings, sentences: list[Sentence], wanted: _Wanted
+    ):
+        self.model, self.sentences, self.wanted = model, sentences, wanted
+        model.table.trim()
+        scores = model.scorer.score([s.words for s in sentences], [s.tags for s in sentences])
+        self.scores, self.entries = scores, model.table.entries(scores.lexeme, scores.chain)
+        lattice = Lattice(scores.lengths, scores.word, self.entries, scores.score, scores.arcs)
+        keep_edges = wanted.confidence or (wanted.nbest or 1) > 1
+        self.outcome = search(model.table, lattice, settings, keep_edges=keep_edges)
+
+    @cached_property
+    def forest(self) -> Forest:
+        return pack_forest(self.outcome)
+
+    def parses(self) -> list[Parse]:
+        best = self._read(self.outcome.best(), positions(self.scores.lengths))
+        if self.wanted.nbest is None:
+            return best
+        others: list[list[Parse]] = [[] for _ in best]
+        if self.wanted.nbest > 1:
+            interpreter = Interpreter(self.forest, self.model.table, self.entries)
+            found, goal = k_best(
+                self.forest, self.forest.edges.score, self.wanted.nbest, interpreter
+            )
+            sentence = take(self.outcome.goal_sentence, goal)
+            for number, parse in zip(sentence.tolist(), self._read(found, sentence), strict=True):
+                # An analysis of one piece among several is no parse of the sentence.
+                if len(best[number].roots) == 1 and parse.relations != best[number].relations:
+                    others[number].append(parse)
+        return [
+            replace(parse, alternatives=rest[: self.wanted.nbest - 1])
+            for parse, rest in zip(best, others, strict=True)
+        ]
+
+    def _read(self, derivations: Derivations, sentence_of: Tensor) -> list[Parse]:
+        """A parse for each analysis. `sentence_of` says whose each is."""
+        model, outcome, stride = self.model, self.outcome, self.outcome.chart.regrets.stride
+        analyses = Analyses(model.table, model.grammar.schemata, self.entries, derivations, stride)
+        all_tags = self._tags(analyses.readings.leaf, sentence_of)
+        shares = None
+        if self.wanted.confidence:
+            arguments = analyses.readings.arguments
+            shares = analyses.by_relation(confidence(outcome, self.forest, arguments, sentence_of))
 
         parses = []
         spanned, overflowed = outcome.spanned.tolist(), outcome.overflowed.tolist()
-        for number, sentence in enumerate(batch):
-            roots, length = analyses.roots(number), len(sentence.spans)
+        for analysis, number in enumerate(sentence_of.tolist()):
+            sentence, roots = self.sentences[number], analyses.roots(analysis)
             if not roots:
                 status = Status.TOO_MANY_EDGES if overflowed[number] else Status.NO_PARSE
-                parses.append(Parse(sentence, status))
+                parses.append(self.wanted.nothing(sentence, status))
                 continue
-            tags = all_tags[number * stride : number * stride + length]
+            length = len(sentence.spans)
+            tags = all_tags[analysis * stride : analysis * stride + length]
             if sentence.tags:
                 tags = [given or tag for given, tag in zip(sentence.tags, tags, strict=True)]
             parse = Parse(
                 sentence,
                 Status.SUCCESS if spanned[number] else Status.FRAGMENTAL,
-                analyses.scores[number],
+                analyses.scores[analysis],
                 tags,
-                analyses.types(number, length),
-                analyses.relations(number),
+                analyses.types(analysis, length),
+                analyses.relations(analysis),
                 roots,
-                partial(analyses.trees.pieces, number, length),
+                partial(analyses.trees.pieces, analysis, length),
+                confidences=None if shares is None else shares[analysis],
             )
             parses.append(parse)
         return parses
+
+    def _tags(self, leaf: Tensor, sentence_of: Tensor) -> list[str]:
+        """For [analyses, stride] leaves. A word left out has the tag of its best candidate."""
+        scores, names = self.scores, self.model.scorer.tags
+        words = scores.arcs.shape[0]
+        word = take(offsets(scores.lengths), sentence_of)[:, None] + positions(leaf.T)
+        best = offsets(segment_count(scores.word, words))[word.clamp(max=words - 1)]
+        tags = take(scores.tag, torch.where(leaf >= 0, leaf, best).flatten())
+        return [names[tag] for tag in tags.tolist()]
 
 
 def batches_by_cost(lengths: dict[int, int], batch_size: int) -> Iterator[list[int]]:

@@ -57,7 +57,8 @@ class Parse:
     """A sentence's analysis. One that was refused has a status and nothing else.
 
     `tags` and `types` have an item for each word. `pieces` builds the derivations, one for each
-    of `roots`; like the tokens, they are built only when asked for.
+    of `roots`; like the tokens, they are built only when asked for. `alternatives` (the next
+    best parses) and `confidences` (one for each relation) are None unless they were requested.
     """
 
     sentence: Sentence = field(repr=False)
@@ -68,6 +69,8 @@ class Parse:
     relations: Sequence[Relation] = ()
     roots: Sequence[int] = ()
     pieces: Callable[[], Sequence[Node]] = field(default=tuple, repr=False)
+    alternatives: Sequence["Parse"] | None = field(default=None, repr=False)
+    confidences: Sequence[float] | None = field(default=None, repr=False)
 
     @property
     def text(self) -> str:

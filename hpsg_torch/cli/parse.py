@@ -8,7 +8,7 @@ from io import BufferedIOBase
 from pathlib import Path
 from typing import cast
 
-from hpsg_torch.cli.common import add_parser_arguments, open_parser, say
+from hpsg_torch.cli.common import add_parser_arguments, open_parser, positive, say
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.formats import FORMATS
 from hpsg_torch.text.lines import read_lines
@@ -35,12 +35,23 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
     arguments.add_argument(
         "--format", choices=FORMATS, default="enju", help="how to write parses (default: enju)"
     )
+    arguments.add_argument(
+        "--nbest",
+        type=positive,
+        metavar="N",
+        help="write up to N parses with different relations, best first",
+    )
+    arguments.add_argument(
+        "--confidence", action="store_true", help="give each relation a probability (json only)"
+    )
     add_parser_arguments(arguments, "a config whose search section overrides the model's")
 
 
 def run(options: argparse.Namespace) -> None:
     from tqdm import tqdm
 
+    if options.confidence and options.format != "json":
+        raise HpsgError(f"{options.format} has no cell for --confidence; add --format json")
     names = options.files or [STANDARD_INPUT]
     for name in options.files:
         _check_file(name)
@@ -53,7 +64,9 @@ def run(options: argparse.Namespace) -> None:
     with tqdm(unit=" sentences", disable=quiet, delay=1) as progress:
         for name in names:
             for sentences in _read(name, options.input):
-                for parse in parser.parse(sentences):
+                for parse in parser.parse(
+                    sentences, nbest=options.nbest, confidence=options.confidence
+                ):
                     sys.stdout.write(encode(parse))
                     progress.update()
                 # The writer may be waiting for these records before it sends more.

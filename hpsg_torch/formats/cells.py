@@ -1,6 +1,7 @@
 """What the tab-separated formats share."""
 
 import re
+from collections.abc import Callable
 
 from hpsg_torch.result import Parse, Status
 from hpsg_torch.text.lemmas import base_tag
@@ -19,8 +20,13 @@ def word_cells(parse: Parse) -> list[str]:
     ]
 
 
-def refusal(parse: Parse) -> str:
-    """The record of a sentence that has no analysis."""
-    return (
-        "Empty line\n\n" if parse.status == Status.EMPTY else f"Parsing failure: {parse.status}\n\n"
-    )
+def record(parse: Parse, rows: Callable[[Parse], list[str]]) -> str:
+    """One record for a sentence. Each alternative follows in it, from its own ROOT row."""
+    if parse.status == Status.EMPTY:
+        return "Empty line\n\n"
+    if not parse.tokens:
+        return f"Parsing failure: {parse.status}\n\n"
+    lines = rows(parse)
+    for alternative in parse.alternatives or ():
+        lines += rows(alternative)
+    return "\n".join(lines) + "\n\n"

@@ -12,7 +12,14 @@ UNSAFE = re.compile(r"[\x85\u2028\u2029\ud800-\udfff]")
 
 
 def encode(parse: Parse) -> str:
-    record = {
+    line = ENCODER.encode(_record(parse))
+    if not line.isascii():
+        line = UNSAFE.sub(lambda match: f"\\u{ord(match.group()):04x}", line)
+    return line + "\n"
+
+
+def _record(parse: Parse) -> dict[str, Any]:
+    record: dict[str, Any] = {
         "text": parse.text,
         "status": parse.status,
         "score": parse.score,
@@ -21,10 +28,12 @@ def encode(parse: Parse) -> str:
         "roots": list(parse.roots),
         "tree": None if parse.tree is None else _node(parse.tree),
     }
-    line = ENCODER.encode(record)
-    if not line.isascii():
-        line = UNSAFE.sub(lambda match: f"\\u{ord(match.group()):04x}", line)
-    return line + "\n"
+    if parse.confidences is not None:
+        for relation, confidence in zip(record["relations"], parse.confidences, strict=True):
+            relation["confidence"] = confidence
+    if parse.alternatives is not None:
+        record["alternatives"] = list(map(_record, parse.alternatives))
+    return record
 
 
 def _node(node: Node) -> dict[str, Any]:

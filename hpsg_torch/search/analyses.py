@@ -1,8 +1,8 @@
 """Analyses as Python values: one transfer from the device for a batch, then slices of lists."""
 
 from collections.abc import Sequence
-from functools import cached_property
-from itertools import accumulate
+from functools import cached_property, lru_cache
+from itertools import accumulate, pairwise
 
 from torch import Tensor
 
@@ -13,12 +13,21 @@ from hpsg_torch.ragged import marked, segment_count, take
 from hpsg_torch.result import Node
 from hpsg_torch.search.backtrace import Derivations, Readings, read
 from hpsg_torch.search.items import LEXICAL, SKIP, schemata_of
+from hpsg_torch.search.settings import LONGEST
 
 UNKNOWN_TYPE, UNKNOWN_CATEGORY, SKIP_SCHEMA = "unknown", "X", "skip"
 
 
 def _bounds(analysis: Tensor, size: int) -> list[int]:
     return [0, *accumulate(segment_count(analysis, size).tolist())]
+
+
+@lru_cache(1 << 16)
+def _relation(code: int) -> Relation:
+    """Sharing the few relations that there are spares the garbage collector a great deal."""
+    slot, argument = divmod(code, LONGEST + 1)
+    predicate, label = divmod(slot, len(SLOT_LABELS))
+    return Relation(predicate, SLOT_LABELS[label], argument - 1 if argument else None)
 
 
 class Analyses:
@@ -42,15 +51,10 @@ class Analyses:
         self._types = [types[each] if each >= 0 else UNKNOWN_TYPE for each in entry.tolist()]
 
         slots = len(SLOT_LABELS)
-        at = marked(readings.arguments.flatten() != NO_SLOT)
-        self._relations = list(
-            map(
-                Relation,
-                (at // slots % stride).tolist(),
-                [SLOT_LABELS[slot] for slot in (at % slots).tolist()],
-                [a if a >= 0 else None for a in take(readings.arguments.flatten(), at).tolist()],
-            )
-        )
+        self._slots = at = marked(readings.arguments.flatten() != NO_SLOT)
+        argument = take(readings.arguments.flatten(), at)
+        code = at % (stride * slots) * (LONGEST + 1) + argument + 1
+        self._relations = list(map(_relation, code.tolist()))
         self._relation_bounds = _bounds(at // (slots * stride), size)
         self._roots: list[int] = readings.root.tolist()
         self._root_bounds = _bounds(derivations.analysis, size)
@@ -62,6 +66,11 @@ class Analyses:
     def relations(self, analysis: int) -> list[Relation]:
         bounds = self._relation_bounds
         return self._relations[bounds[analysis] : bounds[analysis + 1]]
+
+    def by_relation(self, values: Tensor) -> list[list[float]]:
+        """From a value for each slot of `readings.arguments`, those of each one's relations."""
+        flat = take(values.flatten(), self._slots).tolist()
+        return [flat[begin:end] for begin, end in pairwise(self._relation_bounds)]
 
     def roots(self, analysis: int) -> list[int]:
         return self._roots[self._root_bounds[analysis] : self._root_bounds[analysis + 1]]
