@@ -34,9 +34,18 @@ TRANSFORMATIONS = (
 
 def convert(tree: Tree, grammar: Grammar, *, join_hyphens: bool = False) -> Example | None:
     """The tree's example, converted or not, or None if it has no words."""
-    root = analyse(tree, join_hyphens=join_hyphens)
-    if root is None:
-        return None
+    try:
+        root = analyse(tree, join_hyphens=join_hyphens)
+        return _example(root, grammar) if root else None
+    except (AssertionError, LookupError, ValueError, RecursionError):
+        # Treebanks hold bracketings that no guideline allows. One must not stop the training.
+        words = cleanup.cleaned(tree).words()
+        unknown = (None,) * len(words)
+        forms, tags = tuple(w.word or "" for w in words), tuple(w.label for w in words)
+        return Example(forms, tags, unknown, unknown, failure="unforeseen bracketing")
+
+
+def _example(root: Unit, grammar: Grammar) -> Example:
     words = sorted((u for u in root.units() if not u.trace), key=lambda unit: unit.position)
     derivation = derive(root)
     found = sorted(leaves(derivation), key=lambda leaf: leaf.position)

@@ -93,7 +93,7 @@ class _Builder:
         for child in node.children[at + 1 :] + node.children[:at][::-1]:
             if not is_punctuation(child):
                 unit.attach(others[child], self._role(node, head, unit, child, others[child]))
-        _attach_punctuation(node, {**others, head: unit})
+        _attach_punctuation(node, head, {**others, head: unit})
         if head.is_lexical or unit.head_kind == "conj_arg12":
             for word in unit.conjuncts():
                 _refine_kind(word, node, parent)
@@ -117,9 +117,9 @@ class _Builder:
         if after and _is_relative(node, source):
             other.is_relative = True
             return Role.RELATIVE
-        if after and (head.is_lexical or _takes_late_complement(node, unit)):
-            if role := _argument_role(node, unit, child, other):
-                return role
+        selects = after and (head.is_lexical or _takes_late_complement(node, unit))
+        if selects and (role := _argument_role(node, unit, child, other)):
+            return role
         if node.label in NOMINAL and not after and _is_specifier(unit, other):
             return Role.SPECIFIER
         return Role.LOOSE if node.label in UNANALYSED and not child.functions else Role.MODIFIER
@@ -218,7 +218,7 @@ def _refine_kind(word: Unit, node: Tree, parent: Tree | None) -> None:
             word.kind = "comp"
 
 
-def _attach_punctuation(node: Tree, units: dict[Tree, Unit]) -> None:
+def _attach_punctuation(node: Tree, head: Tree, units: dict[Tree, Unit]) -> None:
     """A mark goes with the phrase before it, unless it opens the next."""
     previous: Unit | None = None
     waiting: list[Unit] = []
@@ -226,7 +226,7 @@ def _attach_punctuation(node: Tree, units: dict[Tree, Unit]) -> None:
         unit = units[child]
         if child.trace:
             continue
-        if not is_punctuation(child) or unit.dependents or unit.kind != "punct":
+        if child is head or not is_punctuation(child):
             for mark in waiting:
                 unit.attach(mark, Role.MODIFIER)
             previous, waiting = unit, []
