@@ -13,7 +13,7 @@ scorer:
   dropout: 0.1
 
 training:
-  epochs: 30
+  epochs: 40
   batch_words: 150
   learning_rate: 0.02
   embedding_learning_rate: 0.2
@@ -24,4 +24,9 @@ corpora:
   - name: tiny
     credit: Model-labelled trees, written for hpsg-torch
     licence: MIT
-    dev: [dev]
+  # Too few to hold any out, so these figures show only that the model has learnt its trees.
+  - name: seen
+    credit: The same trees, for evaluation
+    licence: MIT
+    train: []
+    dev: ["*"]

@@ -60,7 +60,7 @@ class Pretrained(Source):
 class TrainingSettings:
     epochs: int = field(default=20, metadata={"least": 0})
     batch_words: int = field(default=2500, metadata=POSITIVE)
-    learning_rate: float = field(default=0.004, metadata=POSITIVE)
+    learning_rate: float = field(default=0.005, metadata=POSITIVE)
     embedding_learning_rate: float = field(default=0.08, metadata=POSITIVE)
     weight_decay: float = field(default=0.05, metadata={"least": 0})
     min_word_count: int = field(default=3, metadata=POSITIVE)

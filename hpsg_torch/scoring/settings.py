@@ -16,6 +16,24 @@ ADJUSTABLE = {
 
 
 @dataclass(frozen=True)
+class Source:
+    """Whom the model card credits, and where a user gets the same data."""
+
+    name: str
+    credit: str = ""
+    licence: str = ""
+    url: str = ""
+
+
+@dataclass(frozen=True)
+class TransformerSettings(Source):
+    """A frozen BERT-style encoder, cut to its first `layers`, the top few of them averaged."""
+
+    layers: int = field(default=7, metadata=POSITIVE)
+    mixed_layers: int = field(default=4, metadata=POSITIVE)
+
+
+@dataclass(frozen=True)
 class ScorerSettings:
     """The network's sizes, and how many lexical candidates it hands to the chart."""
 

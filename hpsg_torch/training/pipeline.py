@@ -62,7 +62,8 @@ def train(
     corpora, digests = [], []
     for corpus, splits in zip(config.corpora, documents, strict=True):
         sentences, dev = (_convert(work, grammar, corpus, *split) for split in splits.items())
-        say(sentences.report)
+        if sentences.report:
+            say(sentences.report)
         corpora.append(
             CorpusSentences(corpus.name, corpus.weight, sentences.sentences, dev.sentences)
         )

@@ -1,4 +1,3 @@
-import json
 import re
 import shutil
 from dataclasses import replace
@@ -46,7 +45,6 @@ def test_the_tiny_model_learns_its_trees(folder):
 def test_a_model_credits_its_corpus_and_names_no_local_path(folder):
     card, manifest = (folder / "README.md").read_text(), (folder / "manifest.json").read_text()
     assert CONFIG.corpora[0].credit in card
-    assert str(json.loads(manifest)["dev"]["tiny"]["labelled_f1"]) in card
     assert str(ROOT) not in card + manifest
 
 
@@ -62,9 +60,19 @@ def test_only_the_stages_whose_inputs_changed_are_redone(folder, tmp_path, capsy
     (data / "more.mrg").write_text("(S (NP-SBJ (NNS Otters)) (VP (VBP swim)) (. .))")
     config = replace(config, training=replace(config.training, epochs=1))
     model = train(config, data, folder)
-    redone = ["convert tiny train", "train the scorer", "warm the table", "evaluate"]
-    assert stages_run(capsys) == redone
+    redone = ["convert tiny train", "convert seen dev", "train the scorer", "warm the table"]
+    assert stages_run(capsys) == [*redone, "evaluate"]
     assert "otters" in model.scorer.inventory.words
+
+
+def test_dev_documents_are_evaluated_and_never_trained_on(folder, tmp_path, capsys):
+    data = shutil.copytree(CONFIG.data, tmp_path / "more")
+    (data / "held.mrg").write_text("(S (NP-SBJ (NNS Otters)) (VP (VBP swim)) (. .))")
+    train(replace(CONFIG, corpora=(replace(CONFIG.corpora[0], dev=("held",)),)), data, folder)
+    assert stages_run(capsys) == ["convert tiny dev", "evaluate"]
+    figures = load_model(folder).manifest["dev"]["tiny"]
+    assert figures["sentences"] == 1
+    assert f"| {figures['labelled_f1']} |" in (folder / "README.md").read_text()
 
 
 def test_a_folder_of_other_files_is_never_replaced(folder):
