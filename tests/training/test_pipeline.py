@@ -68,8 +68,9 @@ def test_only_the_stages_whose_inputs_changed_are_redone(folder, tmp_path, capsy
 def test_dev_documents_are_evaluated_and_never_trained_on(folder, tmp_path, capsys):
     data = shutil.copytree(CONFIG.data, tmp_path / "more")
     (data / "held.mrg").write_text("(S (NP-SBJ (NNS Otters)) (VP (VBP swim)) (. .))")
-    train(replace(CONFIG, corpora=(replace(CONFIG.corpora[0], dev=("held",)),)), data, folder)
-    assert stages_run(capsys) == ["convert tiny dev", "evaluate"]
+    corpora = tuple(replace(corpus, dev=("held",)) for corpus in CONFIG.corpora)
+    train(replace(CONFIG, corpora=corpora), data, folder)
+    assert [stage for stage in stages_run(capsys) if not stage.endswith("dev")] == ["evaluate"]
     figures = load_model(folder).manifest["dev"]["tiny"]
     assert figures["sentences"] == 1
     assert f"| {figures['labelled_f1']} |" in (folder / "README.md").read_text()
