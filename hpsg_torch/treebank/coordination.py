@@ -1,5 +1,7 @@
 """Find the conjuncts in a flat phrase, and nest them to the right under their coordinators."""
 
+from itertools import pairwise
+
 from hpsg_torch.treebank.restructure import is_punctuation
 from hpsg_torch.treebank.tables import (
     ADVERBIAL,
@@ -73,18 +75,18 @@ def _pair(node: Tree, able: list[int], coordinator: int) -> tuple[int, int]:
     children = node.children
     lefts = [i for i in able if i < coordinator][::-1]
     rights = [i for i in able if i > coordinator]
-    if children[lefts[0]].word and children[rights[0]].word:
-        if _family(children[lefts[0]]) == _family(children[rights[0]]):
-            return lefts[0], rights[0]
+    before, after = children[lefts[0]], children[rights[0]]
+    if before.word and after.word and _family(before) == _family(after):
+        return lefts[0], rights[0]
     own = _family(node)
     for wanted in ({own, "SBAR"} if own == "clause" else {own}, None):
         for left in lefts:
             family = wanted or {_family(children[left])}
             for right in rights:
                 one, other = children[left], children[right]
-                if _matches(one, family, other) and _matches(other, family, one):
-                    if node.label != "UCP" and (wanted or not one.word):
-                        return left, right
+                alike = _matches(one, family, other) and _matches(other, family, one)
+                if alike and node.label != "UCP" and (wanted or not one.word):
+                    return left, right
     phrases = [i for i in rights if children[i].label not in ("ADVP", "RB", "INTJ")]
     return lefts[0], (phrases or rights)[0]
 
@@ -121,7 +123,7 @@ def _listed(node: Tree, able: list[int]) -> list[int] | None:
 def _nest(node: Tree, found: list[int]) -> None:
     children = node.children
     phrase = children[found[-1]]
-    for left, right in reversed(list(zip(found, found[1:], strict=False))):
+    for left, right in reversed(list(pairwise(found))):
         between = children[left + 1 : right]
         words = [i for i, child in enumerate(between) if _is_coordinator(child)]
         at = (words or [i for i, child in enumerate(between) if _links(child)])[0]

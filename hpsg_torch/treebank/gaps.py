@@ -16,6 +16,7 @@ def thread_gaps(root: Unit) -> None:
         if unit.trace in MOVEMENT and unit.antecedent and unit.parent:
             traces[unit.antecedent].append(unit)
     for moved, own in traces.items():
+        _find_moved_dative(moved, own)
         _thread(moved, own)
     for unit in list(root.units()):
         if unit.is_relative:
@@ -42,13 +43,24 @@ def _find_selected_relatives(root: Unit) -> None:
             unit.role, unit.is_relative = Role.COMPLEMENT, True
 
 
+def _find_moved_dative(moved: Unit, traces: list[Unit]) -> None:
+    """In "to whom she gave it", the phrase is the argument that it would be in place."""
+    verbs = [t.parent for t in traces if t.parent and "DTV" in t.functions]
+    frames = [[u.label for u in v.having(Role.COMPLEMENT)] for v in verbs if v.kind == "verb"]
+    marked = moved.kind == "prep" and moved.word.lower() == "to" and moved.having(Role.COMPLEMENT)
+    if marked and frames == [["NP"]] * len(traces):
+        moved.kind = "dtv"
+        for trace in traces:
+            trace.role = Role.COMPLEMENT
+
+
 def _thread(moved: Unit, traces: list[Unit]) -> None:
     if moved.having(Role.FREE_CLAUSE):
         inside = [t for t in traces if moved.dominates(t)]
         for trace in inside:
             trace.gap, moved.fills = Role.FILLER, None
         traces = [trace for trace in traces if trace not in inside]
-    if not traces or moved.parent is None and not moved.dominates(traces[0]):
+    if not traces or (moved.parent is None and not moved.dominates(traces[0])):
         return
     if moved.dominates(traces[0]):
         _thread_parenthetical(moved, traces[0])

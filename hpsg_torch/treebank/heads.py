@@ -64,9 +64,9 @@ def head_child(node: Tree, parent: Tree | None) -> Tree:
     if node.label in CLAUSES and not any(c.label in VERB_TAGS or c.label == "VP" for c in able):
         able = [child for child in able if "PRD" in child.functions] or able
     able = [child for child in able if not child.functions & ADVERBIAL] or able
-    if node.label in NOMINAL and able[0].label == "NP" and not _is_possessive(able[0]):
-        if len(able) == 1 or not able[1].word and able[1].label != "NML":
-            return able[0]
+    leads = node.label in NOMINAL and able[0].label == "NP" and not _is_possessive(able[0])
+    if leads and (len(able) == 1 or not (able[1].word or able[1].label == "NML")):
+        return able[0]
     for side, labels in HEAD_RULES.get(node.label, DEFAULT_HEAD_RULE):
         for child in able if side == "left" else reversed(able):
             if child.label in labels and not (len(able) > 1 and _is_possessive(child)):

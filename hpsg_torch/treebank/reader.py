@@ -63,10 +63,8 @@ def _set_label(node: Tree, text: str) -> None:
     for mark, part in _SUFFIX.findall(match[2]):
         if not part.isdecimal():
             functions.add(part)
-        elif mark == "-":
+        elif mark == "-":  # "=2" pairs the remnants of gapping, and binds no trace
             node.index = int(part)
-        else:
-            functions.add("GAPPED")
     node.functions = frozenset(functions)
 
 

@@ -50,9 +50,8 @@ def understood_subject(word: Unit) -> Unit | None:
     """The phrase that is a word's surface subject, or that the word is predicated of."""
     for _ in range(MAX_STEPS):
         word = word.conjuncts()[0]
-        subjects = word.shared(Role.SUBJECT) or [empty_subject(word)]
-        if subjects[0]:
-            return subjects[0]
+        if subject := next(iter(word.shared(Role.SUBJECT)), None) or empty_subject(word):
+            return subject
         site = place(word.top)
         if site.parent is None:
             return None
