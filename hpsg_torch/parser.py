@@ -25,7 +25,7 @@ from hpsg_torch.search.widening import search
 from hpsg_torch.text.sentence import Sentence
 
 BATCH_SIZE = 512
-BUFFERED_BATCHES = 4
+BUFFERED_BATCHES = 8
 MOST_PARSES = 1000
 TYPICAL_LENGTH = 48  # Longer sentences go in smaller batches, by the square of their length.
 

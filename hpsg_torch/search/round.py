@@ -1,5 +1,6 @@
 """One Viterbi pass: each step builds one span width for every sentence and split."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from math import inf
 
@@ -19,6 +20,10 @@ from hpsg_torch.search.items import (
 )
 from hpsg_torch.search.lattice import quantise
 from hpsg_torch.search.settings import Beam
+
+PAIRS_AT_ONCE = 1 << 20  # Most pairs make no edge, and each takes a few hundred bytes meanwhile.
+
+_Made = tuple[Items, Tensor]  # Edges, and for each a number that breaks ties.
 
 
 class Round:
@@ -56,12 +61,12 @@ class Round:
         for width in range(1, self.longest + 1):
             begin = len(chart.items)
             if width == 1:
-                layer = self._admit(*self._leaves(), width, lexical=True)
+                layer = self._admit(self._leaves(), width, lexical=True)
             else:
-                layer = self._admit(*self._phrases(width, previous), width)
+                layer = self._admit(self._phrases(width, previous), width)
             for number in range(1, UNARY_LAYERS + 1):
                 if layer is not None:
-                    layer = self._admit(*self._unaries(layer, width, number), width)
+                    layer = self._admit(self._unaries(layer, width, number), width)
             if len(chart.items) > begin:
                 self._index_cells(begin, width)
                 if self.beam.global_width < inf and width < self.longest:
@@ -69,7 +74,7 @@ class Round:
             previous = begin
         return self._roots()
 
-    def _leaves(self) -> tuple[Items, Tensor]:
+    def _leaves(self) -> _Made:
         chart, regrets = self.chart, self.regrets
         place = regrets.leaf_place
         outlook = regrets.outlook(place, place, 1)
@@ -92,8 +97,8 @@ class Round:
             gold=take(gold, leaf),
         ), zero
 
-    def _pairs(self, width: int) -> tuple[Tensor, Tensor]:
-        """Pair each item with those in the cell that completes the width."""
+    def _pairs(self, width: int) -> Iterator[tuple[Tensor, Tensor]]:
+        """Pair each item with those in the cell that completes the width, in bounded lots."""
         chart, regrets = self.chart, self.regrets
         cell = self._next_cell.values + width * regrets.places  # [items]
         count = take(self._count.view(-1), cell)
@@ -106,24 +111,28 @@ class Round:
         self._tried.index_add_(0, sentence, count)
         self.overflowed = self._tried > chart.settings.max_edges
         count = count.masked_fill_(take(self.overflowed, sentence), 0)
-        owner, member = expand_ranges(take(self._first.view(-1), cell), count)  # [pairs]
-        chart.work.pairs += owner.shape[0]
-        return take(left, owner), take(self._members.values, member)
+        pairs, first = int(count.sum()), take(self._first.view(-1), cell)
+        chart.work.pairs += pairs
+        lots = -(-pairs // PAIRS_AT_ONCE)
+        for lot in range(lots):
+            part = slice(left.shape[0] * lot // lots, left.shape[0] * (lot + 1) // lots)
+            owner, member = expand_ranges(first[part], count[part])  # [pairs]
+            yield take(left[part], owner), take(self._members.values, member)
 
-    def _phrases(self, width: int, previous: int) -> tuple[Items | None, Tensor]:
-        edges, tie = self._binaries(width)
-        if self.skippable is None:
-            return edges, tie
-        skips = self._skips(self.skippable, width, previous)
-        last = torch.full_like(skips.start, self._ties - 1)
-        return skips if edges is None else Items.join([edges, skips]), torch.cat([tie, last])
+    def _phrases(self, width: int, previous: int) -> _Made | None:
+        parts = [made for pairs in self._pairs(width) if (made := self._binaries(*pairs, width))]
+        if self.skippable is not None:
+            skips = self._skips(self.skippable, width, previous)
+            parts.append((skips, torch.full_like(skips.start, self._ties - 1)))
+        if len(parts) <= 1:
+            return parts[0] if parts else None
+        return Items.join([edges for edges, _ in parts]), torch.cat([tie for _, tie in parts])
 
-    def _binaries(self, width: int) -> tuple[Items | None, Tensor]:
+    def _binaries(self, left: Tensor, right: Tensor, width: int) -> _Made | None:
         chart, regrets, items, table = self.chart, self.regrets, self.chart.items, self.chart.table
-        left, right = self._pairs(width)
         pairs = left.shape[0]
         if not pairs:
-            return None, left
+            return None
 
         # Either daughter may be the head, so score both ways before asking the table.
         start = take(items.start, left)
@@ -142,7 +151,7 @@ class Round:
             wanted |= gold_schema >= 0
         pair = marked(wanted)
         if not pair.shape[0]:
-            return None, pair
+            return None
 
         source, rule = chart.rules(take(left, pair), take(right, pair))  # [matches]
         pair, schema = take(pair, source), take(table.rule_schema, rule)
@@ -192,11 +201,11 @@ class Round:
         )
         return edges.select(marked(edges.regret + edges.outlook > take(self._floor, start)))
 
-    def _unaries(self, layer: Tensor, width: int, number: int) -> tuple[Items | None, Tensor]:
+    def _unaries(self, layer: Tensor, width: int, number: int) -> _Made | None:
         chart = self.chart
         source, rule = chart.rules(layer)
         if not rule.shape[0]:
-            return None, rule
+            return None
         daughter, schema = take(layer, source), take(chart.table.rule_schema, rule)
         below = chart.items.select(daughter)
         gold = below.gold
@@ -213,13 +222,11 @@ class Round:
             gold=gold,
         ), schema
 
-    def _admit(
-        self, edges: Items | None, tie: Tensor, width: int, lexical: bool = False
-    ) -> Tensor | None:
+    def _admit(self, made: _Made | None, width: int, lexical: bool = False) -> Tensor | None:
         """Merge one layer's edges into items, and store those within the beam."""
-        if edges is None or not len(edges):
+        if made is None or not len(made[0]):
             return None
-        chart, beam = self.chart, self.beam
+        (edges, tie), chart, beam = made, self.chart, self.beam
         chart.work.edges += len(edges)
         order = beams.best_first(edges, tie, self._ties)
         start, merit = take(edges.start, order), take(edges.score + edges.outlook, order)

@@ -33,18 +33,19 @@ class SearchSettings:
     arc_weight: float = 1.0
     lexical_size: int | None = 4
     lexical_width: float | None = 6.0
-    beam_size: int | None = 6
+    beam_size: int | None = 5
     beam_width: float | None = 6.0
     global_width: float | None = None
-    bound: float | None = 5.0
-    bound_per_word: float = 0.15
+    bound: float | None = 6.0
+    bound_per_word: float = 0.2
     rounds: int = 3
     widening: float = 2.0
+    size_widening: float = 1.25
     preserve: bool = False
     max_medial_width: int | None = None
     skip_penalty: float | None = 8.0
     max_length: int = 250
-    max_edges: int = 300_000
+    max_edges: int = 1_000_000
     samples: int = 100
     seed: int = 0
 
@@ -55,24 +56,27 @@ class SearchSettings:
                 continue
             least = "0 or more" if name in may_be_zero else "above 0"
             raise HpsgError(f"search.{name} is {value}; make it {least}")
-        if self.widening < 1:
-            raise HpsgError(f"search.widening is {self.widening}; make it 1 or more")
+        for name in "widening", "size_widening":
+            if getattr(self, name) < 1:
+                raise HpsgError(f"search.{name} is {getattr(self, name)}; make it 1 or more")
         if self.max_length > LONGEST:
             raise HpsgError(f"search.max_length is {self.max_length}; make it {LONGEST} or less")
 
     def beam(self, round_number: int) -> Beam:
         """The thresholds of a round, counted from 0."""
-        factor = self.widening**round_number
-        limits = (
-            self.lexical_size,
-            self.lexical_width,
-            self.beam_size,
-            self.beam_width,
-            self.global_width,
-            self.bound,
-            self.bound_per_word,
+
+        def widened(limit: float | None, factor: float = self.widening) -> float:
+            return inf if limit is None else limit * factor**round_number
+
+        return Beam(
+            lexical_size=widened(self.lexical_size),
+            lexical_width=widened(self.lexical_width),
+            size=widened(self.beam_size, self.size_widening),
+            width=widened(self.beam_width),
+            global_width=widened(self.global_width),
+            bound=widened(self.bound),
+            bound_per_word=widened(self.bound_per_word),
         )
-        return Beam(*(inf if limit is None else limit * factor for limit in limits))
 
     def without_beams(self) -> "SearchSettings":
         """Exhaustive search over the same lexical entries as the first round's."""

@@ -81,6 +81,13 @@ def test_neither_the_batch_nor_the_table_breaks_a_tie(settings):
         assert results(run([batch[number]], settings, table)) == [expected[number]]
 
 
+def test_pairs_taken_in_lots_give_the_same_parses(monkeypatch):
+    batch = cases(0, MIXED, spread=1, step=1)
+    expected = results(run(batch, NARROW))
+    monkeypatch.setattr("hpsg_torch.search.round.PAIRS_AT_ONCE", 40)
+    assert results(run(batch, replace(NARROW, preserve=True))) == expected
+
+
 def layers(outcome):
     """The merits of the items in each layer of each cell that does not span its sentence."""
     items, cells = outcome.chart.items, {}

@@ -13,7 +13,9 @@ from hpsg_torch.search.settings import SearchSettings
 from tests.search import naive
 from tests.search.cases import EXHAUSTIVE, LONG, SENTENCES, Features, cases, results, run
 
-NARROW = SearchSettings(beam_size=1, beam_width=1, lexical_size=2, bound=2, rounds=5)
+NARROW = SearchSettings(
+    beam_size=1, beam_width=1, lexical_size=2, bound=2, rounds=5, size_widening=2
+)
 
 
 class Spy(Features):
@@ -70,7 +72,7 @@ def test_a_later_round_equals_starting_with_its_beam():
         beam_size=2,
         beam_width=2,
         bound=4,
-        bound_per_word=0.3,
+        bound_per_word=2 * first.bound_per_word,
     )
     both = results(run(batch, replace(first, rounds=2, preserve=True)))
     rounds = zip(results(run(batch, first)), results(run(batch, wider)), both, strict=True)
