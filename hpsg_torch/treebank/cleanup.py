@@ -100,13 +100,14 @@ def relabel_wrappers(tree: Tree) -> None:
 
 def join_hyphenated(tree: Tree) -> None:
     """Make one word of "wild - type", as Treebank II and many users do."""
-    for node in tree.bottom_up():
+    for node in reversed(tree.bottom_up()):  # parents first, to see a whole hyphenated phrase
         for child in node.children:
             words = child.words()
             if child.children and node.label in NOMINAL and _is_hyphenated(words):
                 if child.label not in NOMINAL and child.label != "QP":
                     child.label = "ADJP"
                 child.children = [_joined(words, child.label)]
+    for node in tree.bottom_up():
         start = 0
         while start + 2 < len(node.children):
             three = node.children[start : start + 3]
