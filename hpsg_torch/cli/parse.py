@@ -10,7 +10,7 @@ from typing import cast
 
 from hpsg_torch.cli.common import add_parser_arguments, open_parser, positive, say
 from hpsg_torch.errors import HpsgError
-from hpsg_torch.formats import FORMATS
+from hpsg_torch.formats import FORMATS, writer
 from hpsg_torch.text.lines import read_lines
 from hpsg_torch.text.sentence import Sentence
 
@@ -56,7 +56,7 @@ def run(options: argparse.Namespace) -> None:
     for name in options.files:
         _check_file(name)
     parser, _ = open_parser(options.model, options.config, options)
-    encode = FORMATS[options.format]
+    encode = writer(options.format)
     if STANDARD_INPUT in names and sys.stdin.isatty():
         say("type one sentence a line; Ctrl-D ends")
     # A bar would tangle with results on the same terminal.

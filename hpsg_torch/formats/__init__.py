@@ -2,11 +2,26 @@
 
 from collections.abc import Callable
 
-from hpsg_torch.formats import conll, enju, json
+from hpsg_torch.formats import conll, enju, json, ptb, sdp, so, xml
 from hpsg_torch.result import Parse
 
 FORMATS: dict[str, Callable[[Parse], str]] = {
     "enju": enju.encode,
     "conll": conll.encode,
     "json": json.encode,
+    "xml": xml.encode,
+    "so": so.encode,
+    "sdp": sdp.encode,
+    "ptb": ptb.encode,
 }
+# In these, ids and offsets run on through a job. Their `encode` writes a job of one sentence.
+WRITERS: dict[str, Callable[[], Callable[[Parse], str]]] = {
+    "xml": xml.Writer,
+    "so": so.Writer,
+    "sdp": sdp.Writer,
+}
+
+
+def writer(name: str) -> Callable[[Parse], str]:
+    """An encoder for the parses of one job, to be called on them in order."""
+    return WRITERS[name]() if name in WRITERS else FORMATS[name]

@@ -1,4 +1,4 @@
-"""What the tab-separated formats share."""
+"""What the formats of rows and lines share."""
 
 import re
 from collections.abc import Callable
@@ -30,3 +30,8 @@ def record(parse: Parse, rows: Callable[[Parse], list[str]]) -> str:
     for alternative in parse.alternatives or ():
         lines += rows(alternative)
     return "\n".join(lines) + "\n\n"
+
+
+def line_each(parse: Parse, lines: list[str]) -> str:
+    """A record with a line for each parse. With n-best their number varies, so a blank ends it."""
+    return "\n".join(lines) + ("\n" if parse.alternatives is None else "\n\n")

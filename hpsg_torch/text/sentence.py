@@ -11,17 +11,24 @@ from hpsg_torch.text.tokens import Span, tokenize
 UNBROKEN = re.compile(r"\S+")
 
 
+def utf8_length(text: str) -> int:
+    return len(text) if text.isascii() else len(text.encode("utf-8", "surrogatepass"))
+
+
 @dataclass(frozen=True)
 class Sentence:
     """Where `tags` are given, None leaves a word's to the model.
 
     `problem` says why tagged input could not be read. Such a sentence is not parsed.
+    `offset` (in characters, for running prose) and `byte_offset` say where it starts in its file.
     """
 
     text: str
     spans: Sequence[Span]
     tags: Sequence[str | None] | None = None
     problem: str | None = None
+    offset: int | None = None
+    byte_offset: int | None = None
 
     @cached_property
     def words(self) -> list[str]:

@@ -96,6 +96,6 @@ def test_no_token_breaks_a_row_or_a_record(word):
         text = FORMATS[name](parse).encode().decode()
         return [[bool(cell) for cell in row.split("\t")] for row in text.splitlines()]
 
-    for name in FORMATS:
+    for name in "enju", "conll", "json", "xml", "so", "sdp", "ptb":
         assert shape(name, fragments(word, "elm")) == shape(name, fragments("oak", "elm"))
     assert json.loads(FORMATS["json"](fragments(word, "elm")))["tokens"][0]["form"] == word
