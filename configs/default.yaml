@@ -1,4 +1,4 @@
-# The model that ships with the package. docs/training.md says where to get the data.
+# The small model, from the treebanks alone. docs/training.md says where to get the data.
 #   python train.py --config configs/default.yaml --data DIR
 # DIR holds the folders masc/ and craft/. A document in no list below is training data.
 name: default
@@ -18,6 +18,7 @@ corpora:
     url: https://anc.org/data/masc/
     folder: masc
     files: ["*.mrg"]
+    synthetic: 6000
     dev: [110CYL071, 110CYL072, 111363, 111377, 111414, 111428, 114441, 114452, 115CVL036,
       1471-213X-1-1, 175448, 176581, 210343, 219257, 50307, 8885, 9085, Article247_328,
       Article247_500, Article247_66, Fermentation_HR5034, HistoryJerusalem, Homosexuality,
@@ -45,6 +46,7 @@ corpora:
     files: ["*.tree"]
     # Half of all the words, but a single genre.
     weight: 0.6
+    synthetic: 800
     dev: [17194222, 17244351, 17425782, 17447844, 17590087, 17608565, 17696610]
     test: [11319941, 11604102, 14624252, 14675480, 14691534, 15018652, 15070402, 15238161,
       15328538, 15560850, 15615595, 15619330, 15784609, 15850489, 15882093, 16026622, 16027110,

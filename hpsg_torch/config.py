@@ -14,7 +14,7 @@ from typing import Any
 import yaml
 
 from hpsg_torch.errors import HpsgError
-from hpsg_torch.scoring.settings import POSITIVE, SHARE, ScorerSettings
+from hpsg_torch.scoring.settings import POSITIVE, SHARE, ScorerSettings, Source
 from hpsg_torch.search.settings import SearchSettings
 
 BOUNDS = {
@@ -24,16 +24,6 @@ BOUNDS = {
 }
 KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 NULL = "tag:yaml.org,2002:null"
-
-
-@dataclass(frozen=True)
-class Source:
-    """Whom the model card credits, and where a user gets the same data."""
-
-    name: str
-    credit: str = ""
-    licence: str = ""
-    url: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +37,18 @@ class Corpus(Source):
     test: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     weight: float = field(default=1.0, metadata=POSITIVE)
+    synthetic: int = field(default=0, metadata={"least": 0})
+
+
+@dataclass(frozen=True)
+class Distillation(Source):
+    """Raw text for the model in the folder `teacher` to label. Each subfolder is a genre."""
+
+    teacher: str = field(kw_only=True)
+    folder: str | None = None
+    files: tuple[str, ...] = ("*.txt",)
+    words: int = field(default=1_000_000, metadata=POSITIVE)
+    weight: float = field(default=0.5, metadata=POSITIVE)
 
 
 @dataclass(frozen=True)
@@ -76,14 +78,16 @@ class TrainingSettings:
 
 @dataclass(frozen=True)
 class Config:
-    """`data`, `grammar` and `training.start_from` are relative to the config file."""
+    """Paths are relative to the config file."""
 
     name: str = "model"
+    extends: str | None = None
     data: str | None = None
     grammar: str | None = None
     threads: int | None = field(default=None, metadata=POSITIVE)
     warm_sentences: int = field(default=10000, metadata={"least": 0})
     corpora: tuple[Corpus, ...] = ()
+    distillation: Distillation | None = None
     scorer: ScorerSettings = field(default_factory=ScorerSettings)
     training: TrainingSettings = field(default_factory=TrainingSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
@@ -91,19 +95,35 @@ class Config:
 
 def load_config(path: str | Path, base: Config | None = None) -> Config:
     """Read a config file. Keys that it leaves out keep their values in `base`, or the defaults."""
-    path = Path(path)
+    return _load(Path(path), base, ())
+
+
+def _load(path: Path, base: Config | None, extenders: tuple[Path, ...]) -> Config:
+    if path.resolve() in extenders:
+        raise HpsgError("this config extends itself; remove an 'extends'", path)
     try:
         text = path.read_bytes()
     except OSError as error:
         raise HpsgError(f"cannot read this config: {error.strerror}", path) from None
+
+    def beside(name: str) -> str:
+        return str(path.parent / Path(name).expanduser())
+
     config = parse_config(text, path, base)
-
-    def beside(name: str | None) -> str | None:
-        return None if name is None else str(path.parent / Path(name).expanduser())
-
-    training = dataclasses.replace(config.training, start_from=beside(config.training.start_from))
+    if config.extends:
+        # Absolute, so that the paths it hands down are not moved beside this file.
+        extended = Path(beside(config.extends)).absolute()
+        config = parse_config(text, path, _load(extended, base, (*extenders, path.resolve())))
+    training, raw = config.training, config.distillation
     return dataclasses.replace(
-        config, data=beside(config.data), grammar=beside(config.grammar), training=training
+        config,
+        extends=None,
+        data=None if config.data is None else beside(config.data),
+        grammar=config.grammar and beside(config.grammar),
+        distillation=raw and dataclasses.replace(raw, teacher=beside(raw.teacher)),
+        training=dataclasses.replace(
+            training, start_from=training.start_from and beside(training.start_from)
+        ),
     )
 
 
@@ -127,8 +147,10 @@ def portable_config(config: Config) -> dict[str, Any]:
     if pretrained and Path(pretrained.name).is_absolute():
         pretrained = dataclasses.replace(pretrained, name=Path(pretrained.name).name)
     training = dataclasses.replace(config.training, pretrained=pretrained, start_from=None)
+    raw = config.distillation
+    raw = raw and dataclasses.replace(raw, teacher=Path(raw.teacher).name)
     return dataclasses.asdict(
-        dataclasses.replace(config, data=None, grammar=None, training=training)
+        dataclasses.replace(config, data=None, grammar=None, distillation=raw, training=training)
     )
 
 

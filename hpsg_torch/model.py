@@ -12,11 +12,12 @@ import torch
 from safetensors import SafetensorError
 from safetensors.torch import load_file, save_file
 
-from hpsg_torch.config import Config, Source, parse_config, portable_config
+from hpsg_torch.config import Config, parse_config, portable_config
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.grammar.grammar import Grammar, load_grammar
 from hpsg_torch.grammar.table import RuleTable
 from hpsg_torch.scoring.scorer import Scorer
+from hpsg_torch.scoring.settings import Source
 from hpsg_torch.scoring.weights import load_scorer, save_scorer
 
 DEFAULT_MODEL = Path(__file__).parent / "models" / "default"
@@ -165,8 +166,17 @@ def model_card(model: Model) -> str:
         "",
         "| Source | Use | Credit | Licence |",
         "|---|---|---|---|",
-        *(_credit(corpus, "trees, converted to HPSG derivations") for corpus in config.corpora),
     ]
+    for corpus in config.corpora:
+        made = f", and up to {corpus.synthetic:,} synthetic trees made from them"
+        use = "trees, converted to HPSG derivations" + (made if corpus.synthetic else "")
+        lines.append(_credit(corpus, use))
+    if raw := config.distillation:
+        use = f"up to {raw.words:,} words of raw text, model-labelled by `{Path(raw.teacher).name}`"
+        lines.append(_credit(raw, use))
+    if encoder := config.scorer.transformer:
+        use = f"its first {encoder.layers} layers, frozen; loaded by name, not held in this folder"
+        lines.append(_credit(encoder, use))
     if pretrained := portable_config(config)["training"]["pretrained"]:
         source = Source(*(pretrained[key] for key in ("name", "credit", "licence", "url")))
         lines.append(_credit(source, f"word-piece table, cut to {pretrained['size']} dimensions"))

@@ -8,6 +8,7 @@ import pytest
 from hpsg_torch import config as configs
 from hpsg_torch.config import Config, load_config, parse_config, portable_config
 from hpsg_torch.errors import HpsgError
+from hpsg_torch.scoring.settings import TransformerSettings
 
 ROOT = Path(__file__).parent.parent
 
@@ -65,16 +66,33 @@ def test_a_file_overrides_only_the_keys_it_names():
     assert (config.name, config.search.rounds, config.search.beam_size) == ("a", 7, None)
 
 
-@pytest.mark.parametrize("name", ["tiny", "default", "ptb"])
+@pytest.mark.parametrize("name", ["tiny", "default", "ptb", "accurate", "distilled"])
 def test_shipped_configs_survive_the_manifest_without_their_paths(name):
     config = load_config(ROOT / "configs" / f"{name}.yaml")
     stored = json.dumps(portable_config(config))
     assert str(ROOT) not in stored
-    assert parse_config(stored, Path("manifest.json")) == replace(config, data=None)
+    raw = config.distillation and replace(config.distillation, teacher="accurate")
+    expected = replace(config, data=None, distillation=raw)
+    assert parse_config(stored, Path("manifest.json")) == expected
+
+
+def test_a_config_extends_another_whose_paths_stay_beside_it(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    base, mine = Path("base.yaml"), Path("mine", "config.yaml")
+    base.write_text("data: trees\ntraining: {epochs: 3, seed: 5}")
+    mine.parent.mkdir()
+    mine.write_text("extends: ../base.yaml\ntraining: {seed: 6}")
+    config = load_config(mine)
+    assert (config.training.epochs, config.training.seed) == (3, 6)
+    assert Path(config.data).resolve() == Path("trees").resolve()
+    base.write_text("extends: mine/config.yaml")
+    with pytest.raises(HpsgError, match="extends itself"):
+        load_config(mine)
 
 
 def test_every_key_is_documented():
     page = (ROOT / "docs" / "training.md").read_text("utf-8")
     sections = Config, configs.Corpus, configs.Pretrained, configs.TrainingSettings
-    keys = [each.name for kind in (*sections, configs.ScorerSettings) for each in fields(kind)]
+    sections += configs.ScorerSettings, TransformerSettings, configs.Distillation
+    keys = [each.name for kind in sections for each in fields(kind)]
     assert [key for key in keys if f"`{key}`" not in page] == []

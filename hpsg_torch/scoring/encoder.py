@@ -1,7 +1,7 @@
 """Encoders give each word a vector in its context."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import torch
 from torch import Tensor, nn
@@ -11,20 +11,51 @@ from hpsg_torch.scoring.inventory import Inventory
 from hpsg_torch.scoring.layout import Layout
 from hpsg_torch.scoring.settings import ScorerSettings
 from hpsg_torch.scoring.spelling import FEATURES, Speller
+from hpsg_torch.scoring.transformer import FrozenTransformer
+
+Sentences = Iterable[Sequence[str]]
 
 
 class Encoder(nn.Module, ABC):
     """All that the rest of the scorer knows of an encoder. Its vectors have `size` columns."""
 
     size: int
+    reader: "Reader | None"
 
     @abstractmethod
     def spell(self, words: Iterable[str]) -> Tensor:
         """Give each word a row of ids, on the host, whatever its context."""
 
     @abstractmethod
-    def forward(self, spellings: Tensor, given_tags: Tensor, layout: Layout) -> Tensor:
+    def forward(
+        self, spellings: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
+    ) -> Tensor:
         """Encode [words, ids] as [words, size]. A tag that is not given is -1."""
+
+
+class Reader(nn.Module):
+    """A learnt projection of a frozen transformer's vectors."""
+
+    def __init__(self, transformer: FrozenTransformer, size: int, dropout: float):
+        super().__init__()
+        self.transformer = transformer
+        self.mean = nn.Parameter(torch.zeros(transformer.size), requires_grad=False)
+        self.spread = nn.Parameter(torch.ones(transformer.size), requires_grad=False)
+        self.dropout = nn.Dropout(dropout)
+        self.projection = nn.Linear(transformer.size, size)
+
+    def standardise_on(self, sentences: Sentences) -> None:
+        """A few of a transformer's columns are huge, and would drown the others."""
+        vectors = self.transformer.vectors(sentences, self.mean.device).float()
+        self.mean.copy_(vectors.mean(0))
+        self.spread.copy_(vectors.std(0, correction=0).clamp(min=1e-3))
+
+    def forward(self, sentences: Sentences) -> Tensor:
+        with torch.autocast("cpu", enabled=False):
+            vectors = self.transformer.vectors(sentences, self.mean.device)
+            standard = (vectors.float() - self.mean) / self.spread
+        projected: Tensor = self.projection(self.dropout(standard))
+        return projected
 
 
 class SparseTable(nn.Module):
@@ -78,7 +109,8 @@ class LstmEncoder(Encoder):
     """Learnt spelling features plus frozen pretrained word pieces, under a residual BiLSTM.
 
     The pieces stay frozen behind a learnt projection, so that words which the treebank lacks
-    lie in the same space as those it has.
+    lie in the same space as those it has. If the settings name a transformer, its vectors are
+    added to the BiLSTM's input.
     """
 
     pieces: Tensor
@@ -98,11 +130,18 @@ class LstmEncoder(Encoder):
             for layer in range(settings.layers)
         )
         self.dropout = nn.Dropout(settings.dropout)
+        self.reader = None
+        if settings.transformer:
+            bfloat16 = settings.bfloat16 and cpu_has_bfloat16()
+            transformer = FrozenTransformer(settings.transformer, bfloat16)
+            self.reader = Reader(transformer, width, settings.dropout / 2)
 
     def spell(self, words: Iterable[str]) -> Tensor:
         return self.speller.rows(words)
 
-    def forward(self, spellings: Tensor, given_tags: Tensor, layout: Layout) -> Tensor:
+    def forward(
+        self, spellings: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
+    ) -> Tensor:
         features, pieces = spellings[:, :FEATURES].long(), spellings[:, FEATURES:].long()
         if self.training and self.word_dropout:
             features, pieces = self._forget_words(features, pieces)
@@ -112,6 +151,8 @@ class LstmEncoder(Encoder):
         words: Tensor = (self.features(features) + self.tags(given_tags + 1) + projected).to(
             projected.dtype
         )
+        if self.reader:
+            words = words + self.reader(sentences)
         for depth, layer in enumerate(self.layers):
             states = layer(self.dropout(words), layout)
             words = words + states if depth else states
@@ -123,3 +164,9 @@ class LstmEncoder(Encoder):
         identity = torch.arange(FEATURES, device=features.device) == 0
         hidden = (draw < 0.12) | ((draw < 1) & identity)  # [words, features]
         return features.masked_fill(hidden, 0), pieces.masked_fill(draw < 0.35, 0)
+
+
+def cpu_has_bfloat16() -> bool:
+    """Without native instructions, bfloat16 is emulated and slower than float32."""
+    native = getattr(torch.cpu, "_is_avx512_bf16_supported", None)
+    return bool(native and native() and torch.backends.mkldnn.is_available())

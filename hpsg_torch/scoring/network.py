@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hpsg_torch.scoring.encoder import Encoder, pad
+from hpsg_torch.scoring.encoder import Encoder, Sentences, cpu_has_bfloat16, pad
 from hpsg_torch.scoring.inventory import Inventory
 from hpsg_torch.scoring.layout import Layout
 from hpsg_torch.scoring.settings import ScorerSettings
@@ -66,7 +66,7 @@ class Network(nn.Module):
         self.lexeme = nn.Linear(settings.lexical_size, len(inventory.lexemes))
         self.chain = nn.Linear(settings.lexical_size, len(inventory.chains))
         self.arcs = ArcScorer(settings.arc_size)
-        self.mixed_precision = settings.bfloat16 and _cpu_has_bfloat16()
+        self.mixed_precision = settings.bfloat16 and cpu_has_bfloat16()
 
     def hidden_matrices(self) -> list[Tensor]:
         """List the weights that map one hidden vector to another."""
@@ -74,10 +74,12 @@ class Network(nn.Module):
         layers = (m for m in self.modules() if isinstance(m, nn.Linear | nn.LSTM))
         return [w for m in layers if m not in outputs for w in m.parameters() if w.dim() == 2]
 
-    def forward(self, spellings: Tensor, given_tags: Tensor, layout: Layout) -> Logits:
+    def forward(
+        self, spellings: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
+    ) -> Logits:
         mixed = self.mixed_precision and spellings.is_cpu
         with torch.autocast("cpu", torch.bfloat16, enabled=mixed):
-            states = self.dropout(self.encoder(spellings, given_tags, layout))
+            states = self.dropout(self.encoder(spellings, given_tags, layout, sentences))
             lexical, dependents, heads = (
                 functional.leaky_relu(layer(states), 0.1)
                 for layer in (self.lexical, self.dependent, self.head)
@@ -88,9 +90,3 @@ class Network(nn.Module):
                 self.chain(lexical).float(),
                 self.arcs(dependents, heads, layout),
             )
-
-
-def _cpu_has_bfloat16() -> bool:
-    """Without native instructions, bfloat16 is emulated and slower than float32."""
-    native = getattr(torch.cpu, "_is_avx512_bf16_supported", None)
-    return bool(native and native() and torch.backends.mkldnn.is_available())

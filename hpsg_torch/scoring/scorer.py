@@ -59,7 +59,8 @@ class Scorer(nn.Module):
         for group in length_groups(sizes):
             layout = lay_out([sizes[number] for number in group], device)
             words = first[torch.tensor(group).to(device)][layout.sentence] + layout.position
-            logits = self.network(spellings.index_select(0, words), given[words], layout)
+            texts = (sentences[number] for number in group)
+            logits = self.network(spellings.index_select(0, words), given[words], layout, texts)
             arcs[:, : logits.head.shape[1]].index_copy_(0, words, logits.head.log_softmax(1))
             found = self.combinations.candidates(logits, given[words] if tagged else None)
             labels.append(torch.stack([words[found.word], found.lexeme, found.chain, found.tag]))

@@ -45,6 +45,7 @@ class ScorerSettings:
     arc_size: int = field(default=128, metadata=POSITIVE)
     dropout: float = field(default=0.2, metadata=SHARE)
     word_dropout: float = field(default=0.2, metadata=SHARE)
+    transformer: TransformerSettings | None = None
     top_lexemes: int = field(default=8, metadata=POSITIVE)
     top_chains: int = field(default=4, metadata=POSITIVE)
     candidates: int = field(default=14, metadata=POSITIVE)
@@ -53,6 +54,6 @@ class ScorerSettings:
     tag_penalty: float = field(default=15.0, metadata={"least": 0})
     bfloat16: bool = True
 
-    def learnt(self) -> dict[str, float]:
+    def learnt(self) -> dict[str, object]:
         """Give the settings that the weights depend on. The rest can change after training."""
         return {name: value for name, value in vars(self).items() if name not in ADJUSTABLE}

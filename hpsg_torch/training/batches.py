@@ -1,8 +1,8 @@
 """Sentences encoded once as tensors, and each epoch's augmented, length-bucketed batches."""
 
 import random
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import torch
@@ -12,22 +12,12 @@ from hpsg_torch.config import TrainingSettings
 from hpsg_torch.scoring.layout import Layout, lay_out
 from hpsg_torch.scoring.scorer import Scorer
 from hpsg_torch.training.sentences import Converted
+from hpsg_torch.training.spellings import SPELLINGS, draw_alteration, has_spare_stop
 from hpsg_torch.treebank.example import Example
 
 MASKED = -100
-FINAL_STOPS = {".", "?", "!"}
-CLITICS = {"n't", "'s", "'m", "'re", "'ve", "'ll", "'d"}
 # Sentences are batched by their length times a random factor, so batch mates change each epoch.
 LENGTH_JITTER = 0.08
-
-
-def _hasty(word: str) -> str:
-    lower = word.lower()
-    return lower.replace("'", "") if lower in CLITICS else lower
-
-
-# The treebank's spelling, and then the ways of web text with how often each is drawn.
-SPELLINGS: dict[Callable[[str], str], float] = {str: 0, str.lower: 5, _hasty: 4, str.upper: 1}
 
 
 class Span(NamedTuple):
@@ -45,6 +35,7 @@ class Batch:
     """Inputs and gold outputs by word. An output that is not known is `MASKED`."""
 
     layout: Layout
+    sentences: list[tuple[str, ...]]
     spellings: Tensor
     given_tags: Tensor
     tag: Tensor
@@ -61,6 +52,8 @@ class Dataset:
         self._tags = scorer.tag_ids
         self._lexemes = {name: number for number, name in enumerate(scorer.lexemes)}
         self._chains = {rules: number for number, rules in enumerate(scorer.chains)}
+        self._texts: dict[int, tuple[str, ...]] = {}
+        self._is_fixed = scorer.settings.transformer is not None
         forms: dict[str, int] = {}
         rows: list[tuple[int, ...]] = []
         self.sentences = [
@@ -84,8 +77,8 @@ class Dataset:
             )
             for word, tag, template, head in columns
         )
-        is_stop = example.words[-1] in FINAL_STOPS and length - 1 not in example.heads
-        return Span(first, length, has_stop=is_stop and length > 1)
+        self._texts[first] = example.words
+        return Span(first, length, has_stop=has_spare_stop(example))
 
     def combinations(self) -> tuple[Tensor, Tensor, Tensor]:
         """Give the lexeme, chain and tag of each word that has all three."""
@@ -99,6 +92,8 @@ class Dataset:
 
     def epoch(self, settings: TrainingSettings, chance: random.Random) -> list[list[Span]]:
         """Plan batches in random order, drawing afresh which sentences are altered."""
+        if self._is_fixed:  # A transformer's vectors are kept for one spelling of each sentence.
+            settings = replace(settings, joined_hyphens=0, respelt=0, no_final_stop=0)
         spans = [
             _alter(copies, settings, chance)
             for copies, weight in self.sentences
@@ -118,6 +113,7 @@ class Dataset:
         given = torch.where(tagged > 0, words[:, 1].clamp(min=-1), -1)
         return Batch(
             lay_out(lengths, self.device),
+            [self._texts[span.first] for span in spans],
             spellings.to(self.device),
             given.to(self.device),
             *words[:, 1:].T.contiguous().to(self.device),
@@ -125,13 +121,11 @@ class Dataset:
 
 
 def _alter(copies: list[Span], settings: TrainingSettings, chance: random.Random) -> Span:
-    span = copies[-1] if chance.random() < settings.joined_hyphens else copies[0]
-    spelling = 0
-    if chance.random() < settings.respelt:
-        [spelling] = chance.choices(range(len(SPELLINGS)), list(SPELLINGS.values()))
-    unstopped = span.has_stop and chance.random() < settings.no_final_stop
     tagged = chance.random() < settings.given_tags
-    return Span(span.first, span.length - unstopped, spelling=spelling, tagged=tagged)
+    joined, spelling, unstopped = draw_alteration(settings, chance)
+    span = copies[-1] if joined else copies[0]
+    length = span.length - (unstopped and span.has_stop)
+    return Span(span.first, length, spelling=spelling, tagged=tagged)
 
 
 def _fill(spans: list[Span], batch_words: int) -> Iterator[list[Span]]:

@@ -7,10 +7,12 @@ from pathlib import Path
 from hpsg_torch.config import Config, Corpus
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.grammar.grammar import Grammar
+from hpsg_torch.scoring.settings import Source
 from hpsg_torch.training.progress import progress
 from hpsg_torch.treebank.convert import convert
 from hpsg_torch.treebank.example import Example
 from hpsg_torch.treebank.reader import read_trees
+from hpsg_torch.treebank.tree import Tree
 
 # A document belongs to the first of these lists that names it.
 SPLITS = ("exclude", "test", "dev", "train")
@@ -26,21 +28,24 @@ def load_examples(
         names = ", ".join(each.name for each in config.corpora) or "none"
         raise HpsgError(f"the config has no corpus {corpus_name!r}; it has: {names}")
     documents = find_documents(corpus, data_folder(config, data_dir), split)
-    trees = (tree for path in progress(documents, corpus.name, "file") for tree in read_trees(path))
+    trees = corpus_trees(corpus, documents)
     return [example for tree in trees if (example := convert(tree, grammar))]
 
 
 def convert_both_ways(
-    documents: Iterable[Path], grammar: Grammar
+    trees: Iterable[Tree], grammar: Grammar
 ) -> Iterator[tuple[Example, Example | None]]:
     """Convert each tree, and again with its split hyphens joined if that changes its words."""
-    for path in documents:
-        for tree in read_trees(path):
-            example = convert(tree, grammar)
-            if example is None:
-                continue
-            joined = convert(tree, grammar, join_hyphens=True) if "HYPH" in example.tags else None
-            yield example, joined if joined and joined.words != example.words else None
+    for tree in trees:
+        example = convert(tree, grammar)
+        if example is None:
+            continue
+        joined = convert(tree, grammar, join_hyphens=True) if "HYPH" in example.tags else None
+        yield example, joined if joined and joined.words != example.words else None
+
+
+def corpus_trees(corpus: Corpus, documents: list[Path]) -> Iterator[Tree]:
+    return (tree for path in progress(documents, corpus.name, "file") for tree in read_trees(path))
 
 
 def data_folder(config: Config, data_dir: str | Path | None) -> Path:
@@ -55,13 +60,8 @@ def find_documents(corpus: Corpus, data: Path, split: str) -> list[Path]:
     """List a split's files by stem, wherever they lie. A stem found twice counts once."""
     root = data / (corpus.folder or "")
     documents: dict[str, Path] = {}
-    for pattern in corpus.files:
-        for path in sorted(root.glob("**/*")):
-            if _matches(path.name, [pattern]) and not path.name.startswith(".") and path.is_file():
-                documents.setdefault(path.stem, path)
-    if not documents:
-        files = " or ".join(corpus.files)
-        raise HpsgError(f"no {files} files here; put {_with_address(corpus)} in this folder", root)
+    for path in find_files(corpus, root, corpus.files):
+        documents.setdefault(path.stem, path)
     found = [path for stem, path in sorted(documents.items()) if _split_of(corpus, stem) == split]
     if not found and getattr(corpus, split):
         raise HpsgError(
@@ -69,6 +69,16 @@ def find_documents(corpus: Corpus, data: Path, split: str) -> list[Path]:
             f"check the config's '{split}' list against the names of the files",
             root,
         )
+    return found
+
+
+def find_files(source: Source, root: Path, patterns: tuple[str, ...]) -> list[Path]:
+    """List the files that match at any depth, pattern by pattern, less the hidden ones."""
+    visible = [p for p in sorted(root.glob("**/*")) if not p.name.startswith(".") and p.is_file()]
+    found = [path for pattern in patterns for path in visible if _matches(path.name, [pattern])]
+    if not found:
+        files = " or ".join(patterns)
+        raise HpsgError(f"no {files} files here; put {_with_address(source)} in this folder", root)
     return found
 
 
@@ -80,5 +90,5 @@ def _matches(name: str, patterns: Iterable[str]) -> bool:
     return any(fnmatchcase(name.lower(), pattern.lower()) for pattern in patterns)
 
 
-def _with_address(corpus: Corpus) -> str:
-    return f"{corpus.name} (from {corpus.url})" if corpus.url else corpus.name
+def _with_address(source: Source) -> str:
+    return f"{source.name} (from {source.url})" if source.url else source.name

@@ -19,6 +19,7 @@ from hpsg_torch.training.sentences import CorpusSentences, take_inventory
 from hpsg_torch.training.stages import replacing
 
 LOSS_WEIGHTS = {"tag": 0.5, "lexeme": 1.0, "chain": 1.0, "head": 1.0}
+STANDARDISING_SENTENCES = 200
 
 
 def new_scorer(config: Config, corpora: list[CorpusSentences], earlier: Scorer | None) -> Scorer:
@@ -29,6 +30,9 @@ def new_scorer(config: Config, corpora: list[CorpusSentences], earlier: Scorer |
     torch.manual_seed(settings.seed)
     scorer = Scorer(config.scorer, inventory)
     scorer.network.encoder.get_buffer("pieces")[1:] = vectors
+    if reader := scorer.network.encoder.reader:
+        sentences = [each.example.words for corpus in corpora for each in corpus.train]
+        reader.standardise_on(sentences[:: 1 + len(sentences) // STANDARDISING_SENTENCES])
     if earlier is not None:
         take_over(scorer, earlier)
     say(
@@ -90,7 +94,7 @@ def train_epoch(
 
 
 def batch_loss(scorer: Scorer, batch: Batch) -> Tensor:
-    logits = scorer.network(batch.spellings, batch.given_tags, batch.layout)
+    logits = scorer.network(batch.spellings, batch.given_tags, batch.layout, batch.sentences)
     losses = [
         weight
         * cross_entropy(
@@ -108,7 +112,7 @@ def accuracies(scorer: Scorer, dataset: Dataset, batch_words: int) -> dict[str, 
     counts = torch.zeros(2, 3, device=scorer.device)
     for spans in dataset.plain(batch_words):
         batch = dataset.batch(spans)
-        logits = scorer.network(batch.spellings, batch.given_tags, batch.layout)
+        logits = scorer.network(batch.spellings, batch.given_tags, batch.layout, batch.sentences)
         found = scorer.combinations.candidates(logits, None)
         best = torch.searchsorted(
             found.word.contiguous(), torch.arange(len(batch.tag), device=scorer.device)

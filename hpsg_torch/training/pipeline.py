@@ -24,7 +24,14 @@ from hpsg_torch.model import (
 )
 from hpsg_torch.parser import Parser
 from hpsg_torch.scoring.weights import load_scorer, save_scorer
-from hpsg_torch.training.corpus import convert_both_ways, data_folder, find_documents, load_examples
+from hpsg_torch.training.corpus import (
+    convert_both_ways,
+    corpus_trees,
+    data_folder,
+    find_documents,
+    load_examples,
+)
+from hpsg_torch.training.distillation import find_genres, label_text
 from hpsg_torch.training.fit import fit, new_scorer
 from hpsg_torch.training.progress import progress, say
 from hpsg_torch.training.sentences import (
@@ -34,8 +41,11 @@ from hpsg_torch.training.sentences import (
     read_sentences,
     write_sentences,
 )
+from hpsg_torch.training.spellings import altered_once
 from hpsg_torch.training.stages import WorkFolder, fingerprint, source_code
+from hpsg_torch.training.vectors import encode_corpora
 from hpsg_torch.treebank.report import conversion_report
+from hpsg_torch.treebank.synthesis import synthesise
 
 
 def train(
@@ -54,24 +64,34 @@ def train(
         {split: find_documents(corpus, data, split) for split in ("train", "dev")}
         for corpus in config.corpora
     ]
+    raw = config.distillation
+    genres = find_genres(config, raw, data) if raw else []
     if config.threads:
         torch.set_num_threads(config.threads)
     grammar = load_grammar(config.grammar or ENGLISH)
     work = WorkFolder(output.with_name(f"{output.name}.work"))
 
+    seed = config.training.seed
     corpora, digests = [], []
     for corpus, splits in zip(config.corpora, documents, strict=True):
         sentences, dev = (_convert(work, grammar, corpus, *split) for split in splits.items())
         if sentences.report:
             say(sentences.report)
-        corpora.append(
-            CorpusSentences(corpus.name, corpus.weight, sentences.sentences, dev.sentences)
-        )
-        digests.append((corpus.weight, sentences.digest))
+        made = _synthesise(work, grammar, corpus, splits["train"], seed)
+        shown = _as_shown(config, sentences.sentences + made.sentences)
+        corpora.append(CorpusSentences(corpus.name, corpus.weight, shown, dev.sentences))
+        digests.append((corpus.weight, sentences.digest + made.digest))
 
-    weights = _train_scorer(work, config, corpora, fingerprint(digests), device)
+    labelled = []
+    if raw:
+        parsed = label_text(raw, genres, seed, grammar, work, device)
+        labelled = [CorpusSentences(raw.name, raw.weight, _as_shown(config, parsed.sentences), [])]
+        digests.append((raw.weight, parsed.digest))
+
+    weights = _train_scorer(work, config, corpora + labelled, fingerprint(digests), device)
     # From here on the scorer has its stored, rounded weights, so the figures are the model's.
     scorer = load_scorer(weights, config.scorer).to(device)
+    encode_corpora(scorer, corpora, work)
 
     def with_table(path: Path | None) -> Model:
         table = RuleTable(grammar, scorer.lexemes, scorer.chains, device)
@@ -103,7 +123,7 @@ def _convert(
     work: WorkFolder, grammar: Grammar, corpus: Corpus, split: str, documents: list[Path]
 ) -> Stored:
     def write(path: Path) -> None:
-        pairs = convert_both_ways(progress(documents, corpus.name, "file"), grammar)
+        pairs = convert_both_ways(corpus_trees(corpus, documents), grammar)
         sentences = [Converted(*pair) for pair in pairs]
         write_sentences(path, sentences, conversion_report([each.example for each in sentences]))
 
@@ -112,6 +132,29 @@ def _convert(
     code = source_code("tfs", "grammar", "treebank")
     key = fingerprint(grammar.fingerprint, files=documents + code)
     return read_sentences(work.run(f"convert {corpus.name} {split}", key, write))
+
+
+def _synthesise(
+    work: WorkFolder, grammar: Grammar, corpus: Corpus, documents: list[Path], seed: int
+) -> Stored:
+    def write(path: Path) -> None:
+        trees = synthesise(corpus_trees(corpus, documents), corpus.synthetic, seed)
+        made = [Converted(*pair) for pair in convert_both_ways(trees, grammar) if pair[0].semantics]
+        say(f"{len(made):,} synthetic trees converted")
+        write_sentences(path, made, "")
+
+    if not corpus.synthetic:
+        return Stored([], "", "")
+    code = source_code("tfs", "grammar", "treebank")
+    key = fingerprint(grammar.fingerprint, corpus.synthetic, seed, files=documents + code)
+    return read_sentences(work.run(f"synthesise {corpus.name}", key, write))
+
+
+def _as_shown(config: Config, sentences: list[Converted]) -> list[Converted]:
+    """A transformer is too slow to read a sentence afresh in each epoch's spelling."""
+    if config.scorer.transformer is None:
+        return sentences
+    return [altered_once(each, config.training) for each in sentences]
 
 
 def _train_scorer(
@@ -133,6 +176,7 @@ def _train_scorer(
 
     def write(path: Path) -> None:
         scorer = new_scorer(config, corpora, earlier).to(device)
+        encode_corpora(scorer, corpora, work)
         fit(scorer, corpora, config.training, checkpoint)
         save_scorer(scorer, path)
 
