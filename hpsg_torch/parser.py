@@ -94,6 +94,8 @@ class Parser:
     def _refusal(self, sentence: Sentence) -> Status | None:
         if sentence.problem:
             return Status.BAD_TAGS
+        if sentence.is_huge:
+            return Status.TOO_LONG
         if not sentence.spans:
             return Status.EMPTY
         return Status.TOO_LONG if len(sentence.spans) > self.settings.max_length else None

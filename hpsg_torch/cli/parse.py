@@ -1,25 +1,13 @@
-"""Parse English text, one sentence a line, and write one record for each line."""
+"""Parse English text, and write one record for each sentence."""
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import nullcontext
-from io import BufferedIOBase
-from pathlib import Path
-from typing import cast
 
 from hpsg_torch.cli.common import add_parser_arguments, open_parser, positive, say
+from hpsg_torch.cli.enju_flags import add_enju_flags, with_limits
+from hpsg_torch.cli.inputs import INPUTS, STANDARD_INPUT, check_file, encoding_name, read_sentences
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.formats import FORMATS, writer
-from hpsg_torch.text.lines import read_lines
-from hpsg_torch.text.sentence import Sentence
-
-STANDARD_INPUT = "-"
-INPUTS: dict[str, Callable[[str], Sentence]] = {
-    "lines": Sentence.from_line,
-    "tokens": Sentence.from_tokens,
-    "tagged": Sentence.from_tagged,
-}
 
 
 def add_arguments(arguments: argparse.ArgumentParser) -> None:
@@ -30,7 +18,11 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
         "--input",
         choices=INPUTS,
         default="lines",
-        help="raw sentences (the default), tokens between spaces, or word/POS pairs",
+        help="a raw sentence a line (the default), tokens between spaces, word/POS pairs, "
+        "or running prose",
+    )
+    arguments.add_argument(
+        "--encoding", type=encoding_name, metavar="NAME", help="of the input (default: detected)"
     )
     arguments.add_argument(
         "--format", choices=FORMATS, default="enju", help="how to write parses (default: enju)"
@@ -45,6 +37,7 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
         "--confidence", action="store_true", help="give each relation a probability (json only)"
     )
     add_parser_arguments(arguments, "a config whose search section overrides the model's")
+    add_enju_flags(arguments)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -52,50 +45,26 @@ def run(options: argparse.Namespace) -> None:
 
     if options.confidence and options.format != "json":
         raise HpsgError(f"{options.format} has no cell for --confidence; add --format json")
+    if options.tagger and options.input == "tagged":
+        raise HpsgError("tagged input needs no tagger; leave out -t")
     names = options.files or [STANDARD_INPUT]
     for name in options.files:
-        _check_file(name)
+        check_file(name)
     parser, _ = open_parser(options.model, options.config, options)
+    parser.settings = with_limits(parser.settings, options)
     encode = writer(options.format)
     if STANDARD_INPUT in names and sys.stdin.isatty():
-        say("type one sentence a line; Ctrl-D ends")
+        say("type sentences, a line each or an empty line after prose; Ctrl-D ends")
+    if STANDARD_INPUT in names and options.as_enju:
+        print("Ready", file=sys.stderr, flush=True)  # Programs that start Enju wait for this.
     # A bar would tangle with results on the same terminal.
     quiet = not sys.stderr.isatty() or sys.stdout.isatty()
     with tqdm(unit=" sentences", disable=quiet, delay=1) as progress:
-        for name in names:
-            for sentences in _read(name, options.input):
-                for parse in parser.parse(
-                    sentences, nbest=options.nbest, confidence=options.confidence
-                ):
-                    sys.stdout.write(encode(parse))
-                    progress.update()
-                # The writer may be waiting for these records before it sends more.
-                sys.stdout.flush()
-
-
-def _check_file(name: str) -> None:
-    """Find a misspelt name before the model loads, and before any other file is parsed."""
-    if name == STANDARD_INPUT:
-        return
-    if Path(name).is_dir():
-        raise HpsgError("this is a folder; name the text files in it", name)
-    if not Path(name).exists():
-        raise HpsgError("no such file; name a text file, or pipe sentences in", name)
-
-
-def _read(name: str, mode: str) -> Iterator[list[Sentence]]:
-    """Yield a file's sentences in groups, as they arrive, and report lines that are unreadable."""
-    piped = name == STANDARD_INPUT
-
-    def warn(message: str, line: int) -> None:
-        say(f"warning: {'standard input' if piped else name}:{line}: {message}")
-
-    count = 0
-    with nullcontext(sys.stdin.buffer) if piped else open(name, "rb") as stream:
-        for lines in read_lines(cast(BufferedIOBase, stream), warn):
-            sentences = [INPUTS[mode](line) for line in lines]
-            for number, sentence in enumerate(sentences, count + 1):
-                if sentence.problem:
-                    warn(sentence.problem, number)
-            count += len(lines)
-            yield sentences
+        for sentences in read_sentences(names, options):
+            for parse in parser.parse(
+                sentences, nbest=options.nbest, confidence=options.confidence
+            ):
+                sys.stdout.write(encode(parse))
+                progress.update()
+            # The writer may be waiting for these records before it sends more.
+            sys.stdout.flush()

@@ -5,9 +5,14 @@ from collections.abc import Callable
 
 from hpsg_torch.result import Parse, Status
 from hpsg_torch.text.lemmas import base_tag
+from hpsg_torch.text.unseen import COLOUR
 
 # All that some reader takes for the end of a cell or a line, and what UTF-8 cannot hold.
 BREAKS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+def cell(text: str) -> str:
+    return BREAKS.sub("\ufffd", COLOUR.sub("", text)) or "_"
 
 
 def word_cells(parse: Parse) -> list[str]:
@@ -15,7 +20,7 @@ def word_cells(parse: Parse) -> list[str]:
     return [
         f"{form}\t{lemma}\t{pos}\t{base_tag(pos)}"
         if form and lemma and (form + pos).isprintable()
-        else "\t".join(BREAKS.sub("\ufffd", c) or "_" for c in (form, lemma, pos, base_tag(pos)))
+        else "\t".join(map(cell, (form, lemma, pos, base_tag(pos))))
         for form, lemma, pos, _, _, _ in parse.tokens
     ]
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hpsg_torch.formats.categories import Categories
 from hpsg_torch.phrases import Phrase, Phrases
 from hpsg_torch.result import Parse
+from hpsg_torch.text.unseen import COLOUR
 
 ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 # These would end a row or a cell, so they are written as references.
@@ -28,7 +29,7 @@ class Element(NamedTuple):
 
 
 def escape(text: str, unsafe: re.Pattern[str] = IN_TEXT) -> str:
-    return unsafe.sub(_reference, text)
+    return unsafe.sub(_reference, COLOUR.sub("", text))
 
 
 def _reference(match: re.Match[str]) -> str:

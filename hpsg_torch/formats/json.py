@@ -28,6 +28,8 @@ def _record(parse: Parse) -> dict[str, Any]:
         "roots": list(parse.roots),
         "tree": None if parse.tree is None else _node(parse.tree),
     }
+    if parse.sentence.offset is not None:
+        record["offset"] = parse.sentence.offset
     if parse.confidences is not None:
         for relation, confidence in zip(record["relations"], parse.confidences, strict=True):
             relation["confidence"] = confidence

@@ -2,7 +2,7 @@
 
 import re
 
-from hpsg_torch.formats.cells import BREAKS, line_each
+from hpsg_torch.formats.cells import cell, line_each
 from hpsg_torch.result import Node, Parse
 
 SPACE = re.compile(r"\s")
@@ -29,6 +29,6 @@ def _line(parse: Parse) -> str:
 
 
 def _atom(text: str) -> str:
-    text = BREAKS.sub("\ufffd", SPACE.sub("_", text)).replace("(", "-LRB-").replace(")", "-RRB-")
+    text = cell(SPACE.sub("_", text)).replace("(", "-LRB-").replace(")", "-RRB-")
     # To NLTK, a backslash would escape the bracket after it.
-    return text + " " if text.endswith("\\") else text or "_"
+    return text + " " if text.endswith("\\") else text

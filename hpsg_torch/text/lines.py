@@ -1,66 +1,55 @@
-"""Read lines from a file or a pipe as they arrive, however the text was saved."""
+"""Read lines from a file or a pipe as they arrive."""
 
-import codecs
-import re
 from collections.abc import Callable, Iterator
-from io import BufferedIOBase
-from itertools import chain
+from typing import BinaryIO, NamedTuple
 
-BLOCK_BYTES = 1 << 18
-# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
-SIGNATURES = [
-    (re.compile(start), encoding)
-    for start, encoding in [
-        (rb"\xff\xfe\0\0|\0\0\xfe\xff", "utf-32"),
-        (rb"\xff\xfe|\xfe\xff", "utf-16"),
-        (rb"(?:[^\0]\0|[\x13-\x26] ){4}(?<=\0)", "utf-16-le"),
-        (rb"(?:\0[^\0]| [\x13-\x26]){3}\0[^\0]", "utf-16-be"),
-    ]
-]
-SIGNATURE_BYTES = 8
-STRAY_BYTE = re.compile("[\udc80-\udcff]")
+from hpsg_torch.text.decoding import STRAY_BYTE, as_windows_1252, decode
+from hpsg_torch.text.sentence import utf8_length
+
+NOT_UTF8 = "not UTF-8; reading such bytes as Windows-1252. If they are not, give --encoding"
 
 
-def read_lines(stream: BufferedIOBase, warn: Callable[[str, int], None]) -> Iterator[list[str]]:
-    """Yield the lines of `stream` without their ends, in groups: all that have arrived so far.
+class Line(NamedTuple):
+    """`number` counts from 1. The offsets are into the file's text, in characters and as UTF-8."""
+
+    text: str
+    end: str
+    number: int
+    offset: int
+    byte_offset: int
+
+
+def read_lines(
+    stream: BinaryIO, warn: Callable[[str, int], None], encoding: str | None = None
+) -> Iterator[list[Line]]:
+    """Yield the lines of `stream` in groups: all that have arrived so far.
 
     A program that writes one line and waits gets a group of one; a file gives large groups.
-    Lines end at LF or CRLF, or at CR in a file without LF. Bytes that are not UTF-8 are read as
-    Windows-1252, and `warn` is told of the first line that has any.
+    Lines end at LF or CRLF, or at CR in a file without LF. `warn` is told of the first line that
+    has bytes which do not fit the encoding.
     """
-    count, warned = 0, False
-    for lines in _split(filter(None, _decode(stream))):
-        for number, line in enumerate(lines):
-            if not line.isascii() and STRAY_BYTE.search(line):
-                lines[number] = STRAY_BYTE.sub(_as_windows_1252, line)
+    number = offset = byte_offset = 0
+    warned = False
+    for group in _split(decode(stream, encoding)):
+        lines = []
+        for whole in group:
+            number += 1
+            if not whole.isascii() and (
+                "\ufffd" in whole if encoding else STRAY_BYTE.search(whole)
+            ):
+                whole = as_windows_1252(whole)
                 if not warned:
-                    warn("not UTF-8; reading such bytes as Windows-1252", count + number + 1)
+                    warn(f"not {encoding}; check --encoding" if encoding else NOT_UTF8, number)
                     warned = True
-        count += len(lines)
+            text = whole.rstrip("\r\n")
+            lines.append(Line(text, whole[len(text) :], number, offset, byte_offset))
+            offset += len(whole)
+            byte_offset += utf8_length(whole)
         yield lines
 
 
-def _as_windows_1252(match: re.Match[str]) -> str:
-    return match.group().encode("utf-8", "surrogateescape").decode("cp1252", "replace")
-
-
-def _decode(stream: BufferedIOBase) -> Iterator[str]:
-    # A terminal signals the end only once, and this iterator does not ask again.
-    blocks = iter(lambda: stream.read1(BLOCK_BYTES), b"")
-    start = b""
-    for block in blocks:
-        start += block
-        if len(start) >= SIGNATURE_BYTES or b"\n" in start:
-            break
-    wide = next((encoding for mark, encoding in SIGNATURES if mark.match(start)), None)
-    decoder = codecs.getincrementaldecoder(wide or "utf-8-sig")(
-        "replace" if wide else "surrogateescape"
-    )
-    yield from map(decoder.decode, chain([start], blocks))
-    yield decoder.decode(b"", final=True)
-
-
 def _split(blocks: Iterator[str]) -> Iterator[list[str]]:
+    """Lines, with their ends."""
     unfinished = [""]
     end = None
     for block in blocks:
@@ -73,6 +62,6 @@ def _split(blocks: Iterator[str]) -> Iterator[list[str]]:
             continue
         *lines, rest = "".join([*unfinished, block]).split(end)
         unfinished = [rest]
-        yield [line.rstrip("\r") for line in lines]
+        yield [line + end for line in lines]
     if rest := "".join(unfinished):
-        yield [rest.rstrip("\r")]
+        yield [rest]

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from hpsg_torch.text.unseen import seen
+
 LONGEST_CACHED = 64
 
 WORDS = {
@@ -15,8 +17,7 @@ CHARACTERS = str.maketrans(
     | dict.fromkeys("‘’‚‛‹›´ʼ", "'")
     | dict.fromkeys("‐‑‒–−", "-")
     | {"⁄": "/", "。": ".", "、": ","}
-    # Soft hyphens, zero-width spaces, direction marks and emoji variation selectors.
-    | dict.fromkeys("\u00ad\u200b\u200e\u200f\u2060\ufeff\ufe0e\ufe0f", "")
+    | dict.fromkeys("\ufe0e\ufe0f", "")  # Emoji variation selectors.
 )
 PENN_ESCAPE = re.compile(r"\\([/*])")
 
@@ -30,6 +31,6 @@ def normalize(word: str) -> str:
 
 @lru_cache(maxsize=1 << 14)
 def _respell(word: str) -> str:
-    plain = unicodedata.normalize("NFKC", word.translate(CHARACTERS)).translate(CHARACTERS)
+    plain = unicodedata.normalize("NFKC", seen(word).translate(CHARACTERS)).translate(CHARACTERS)
     plain = PENN_ESCAPE.sub(r"\1", plain)
     return WORDS.get(plain, plain) or word

@@ -6,31 +6,31 @@ is either consumed by some rule or bounded in length, so the time is linear in t
 
 import re
 
-Span = tuple[int, int]
+from hpsg_torch.text.unseen import Span, find_in_seen
 
 
-def _any_of(words: str) -> str:
+def any_of(words: str) -> str:
     return "(?:" + "|".join(words.split()) + ")"
 
 
-ABBREVIATIONS = _any_of("""
+ABBREVIATIONS = any_of("""
     Mr Mrs Ms Messrs Dr Drs Prof Rev Hon Jr Sr Esq Sen Sens Rep Reps Gov Gen Adm Col Capt Lt Sgt Maj
     MR MRS DR ESQ St Mt Ft Ave Blvd Rd Inc Corp Co Cos Ltd Bros Dept Univ Assn Fig Figs Eq Eqs Ch
     Jan Feb Mar Apr Jun Jul Aug Sep Sept Oct Nov Dec Calif Fla Conn Ariz Colo Mich Minn Tenn Ph
     al etc vs cf viz approx ca pp [Ii]bid [Vv]ols? [Tt]el [Rr]efs? Ph\\.D
 """)
 # The treebanks split every hyphen but those after a prefix or before a suffix.
-PREFIXES = _any_of("""
+PREFIXES = any_of("""
     e(?=-(?:mail|com|book)) x(?=-ray) t(?=-shirt)
     agro ante anti arch auto be bi bio co counter cross cyber de di eco ex extra hetero
     homo hyper indo inter intra macro mal mega meta micro mid mini mis mm mono multi neo non over
     pan para peri poly post pre pro proto pseudo quasi re semi sub super tri uh ultra um un
 """)
-SUFFIXES = _any_of("esque fold ish less wise")
+SUFFIXES = any_of("esque fold ish less wise")
 
 # `\w` leaves out combining marks, such as decomposed accents and the vowels of Indic scripts.
 LETTER = (
-    r"[\w\u00ad\u0300-\u036f\u0483-\u0489\u0591-\u05bd\u05c1\u05c2\u0610-\u061a\u064b-\u065f\u0670"
+    r"[\w\u0300-\u036f\u0483-\u0489\u0591-\u05bd\u05c1\u05c2\u0610-\u061a\u064b-\u065f\u0670"
     r"\u0900-\u0963\u0966-\u0dff\u0e31-\u0e3a\u0e47-\u0e4e\u0eb1-\u0ecd\u102b-\u103e\u17b6-\u17d3"
     r"\u1dc0-\u1dff\u200c\u3099\u309a]"
 )
@@ -70,8 +70,8 @@ RULES = {
     "dotted letters": rf"(?:[A-Za-z]\.){{2,8}}+{END}",
     "abbreviation": rf"{ABBREVIATIONS}\.(?!\.\.|\s*+$)",
     "initial": rf"[A-Za-z]\.(?![.\w]){MORE_WORDS}",
-    "abbreviation before a number or comma": r"[A-Za-z]{2,4}\.(?= \d|,)",
-    "list number": rf"^\d{{1,2}}\.(?= ){MORE_WORDS}",
+    "abbreviation before a number or comma": r"[A-Za-z]{2,4}\.(?=\s{1,64}\d|,)",
+    "list number": rf"^\d{{1,2}}\.(?=\s){MORE_WORDS}",
     "date or fraction": r"(?<![\w/.])\d{1,2}/\d{1,2}(?:/\d{2,4})?(?![\w/]|\.\d)",
     "ISO date or telephone number": r"(?:\d{4}-\d\d-\d\d|(?:1-)?\d{3}-\d{3}-\d{4})(?!\w)",
     "currency": r"(?:US|HK|NZ|[ACS])\$",
@@ -91,4 +91,4 @@ TOKEN = re.compile(rf"(?![{INVISIBLE}])(?:{'|'.join(RULES.values())})")
 
 def tokenize(line: str) -> list[Span]:
     """Give the start and end of each token. Only white space and invisible marks are left out."""
-    return [match.span() for match in TOKEN.finditer(line)]
+    return find_in_seen(lambda text: [match.span() for match in TOKEN.finditer(text)], line)

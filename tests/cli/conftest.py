@@ -16,3 +16,8 @@ def run(capsys, monkeypatch):
         return main(list(map(str, arguments))), *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def parse(run, tiny_folder):
+    return lambda *arguments, **given: run("parse", "--model", tiny_folder, *arguments, **given)

@@ -1,3 +1,4 @@
+import gzip
 import json
 import signal
 import subprocess
@@ -11,11 +12,6 @@ from tests.conftest import ROOT
 
 SENTENCE = b"The judge signed a new order.\n"
 PATIENCE = 120  # Only so that a hang fails the test.
-
-
-@pytest.fixture
-def parse(run, tiny_folder):
-    return lambda *arguments, **given: run("parse", "--model", tiny_folder, *arguments, **given)
 
 
 def records(output):
@@ -48,6 +44,21 @@ def test_files_are_read_in_order(parse, tmp_path):
     _, output, errors = parse("--format=json", tmp_path / "a", "-", tmp_path / "b", stdin=b"Two\n")
     assert [record["text"] for record in records(output)] == ["One", "Two", "Café"]
     assert f"{tmp_path / 'b'}:1: not UTF-8" in errors
+
+
+def test_prose_in_a_gzipped_legacy_file(parse, tmp_path):
+    text = "Café Li\r\nclosed. See Fig. 2.\r\n"
+    path = tmp_path / "prose.gz"
+    path.write_bytes(gzip.compress(text.encode("mac-roman")))
+    arguments = "--input=text", "--encoding=mac-roman", path
+    found = [(r["offset"], r["text"]) for r in records(parse("--format=json", *arguments)[1])]
+    assert found == [(0, "Café Li\r\nclosed."), (17, "See Fig. 2.")]
+    assert '\n18\t29\tsentence id="s1"' in parse("--format=so", *arguments)[1]
+
+
+def test_one_huge_token_is_refused_and_the_job_goes_on(parse):
+    output = parse(stdin=b"x" * 2_000_000 + b"\n" + SENTENCE)[1]
+    assert output.startswith("Parsing failure: sentence length limit exceeded\n\nROOT")
 
 
 def test_tokens_are_not_split(parse):

@@ -36,7 +36,7 @@ def forms(line):
         ("Thanks @li #boats :-)", "Thanks @li #boats :-)"),
         ("Nice👍🏽👩‍🚀🇳🇴!", "Nice 👍🏽 👩‍🚀 🇳🇴 !"),
         ("Москва, 東京, हिन्दी, cafe\u0301.", "Москва , 東京 , हिन्दी , cafe\u0301 ."),
-        ("\ufeffa\0b\fc\u2028d\u00a0e\u200bf\tg", "a b c d e f g"),
+        ("\ufeffa\0b\fc\u2028d\u00a0e\u200b f\tg", "a b c d e f g"),
         ("-LRB- yes -RRB-", "-LRB- yes -RRB-"),
     ],
 )
