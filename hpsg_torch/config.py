@@ -15,6 +15,7 @@ import yaml
 
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.scoring.settings import POSITIVE, SHARE, ScorerSettings, Source
+from hpsg_torch.scoring.templates import EstimationSettings
 from hpsg_torch.search.settings import SearchSettings
 
 BOUNDS = {
@@ -90,6 +91,7 @@ class Config:
     distillation: Distillation | None = None
     scorer: ScorerSettings = field(default_factory=ScorerSettings)
     training: TrainingSettings = field(default_factory=TrainingSettings)
+    estimation: EstimationSettings = field(default_factory=EstimationSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
 
 

@@ -16,6 +16,7 @@ from hpsg_torch.config import Config, parse_config, portable_config
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.grammar.grammar import Grammar, load_grammar
 from hpsg_torch.grammar.table import RuleTable
+from hpsg_torch.scoring.loglinear import LogLinear, Weights
 from hpsg_torch.scoring.scorer import Scorer
 from hpsg_torch.scoring.settings import Source
 from hpsg_torch.scoring.weights import load_scorer, save_scorer
@@ -24,6 +25,8 @@ DEFAULT_MODEL = Path(__file__).parent / "models" / "default"
 FORMAT, FORMAT_VERSION = "hpsg-torch model", 1
 MANIFEST, CARD, GRAMMAR = "manifest.json", "README.md", "grammar"
 SCORER, TABLE = "scorer.safetensors", "table.safetensors"
+FEATURES = "features.safetensors"
+TENSORS = (SCORER, TABLE, FEATURES)
 CARD_FIGURES = {
     "sentences": "Sentences",
     "with_gold_relations": "With gold relations (%)",
@@ -43,6 +46,7 @@ class Model:
     scorer: Scorer
     table: RuleTable
     manifest: dict[str, Any]
+    features: LogLinear | None = None
 
 
 def choose_device(name: str | torch.device) -> torch.device:
@@ -73,13 +77,15 @@ def load_model(path: str | Path | None = None, device: str | torch.device = "cpu
         grammar = load_grammar(folder / GRAMMAR)
         scorer = load_scorer(folder / SCORER, config.scorer)
         state = load_file(folder / TABLE)
+        weights = Weights.load(folder / FEATURES) if FEATURES in manifest["checksums"] else None
     except OSError as error:
         raise _damaged(f"{Path(error.filename or '').name}: {error.strerror}", folder) from None
     except (ValueError, LookupError, TypeError, RuntimeError, SafetensorError):
         raise _damaged(f"{MANIFEST} is unreadable or does not fit the weights", folder) from None
     table = RuleTable(grammar, scorer.lexemes, scorer.chains, device)
     table.restore(state)
-    return Model(config, grammar, scorer.to(device), table, manifest)
+    features = LogLinear(config.estimation, weights, device) if weights else None
+    return Model(config, grammar, scorer.to(device), table, manifest, features)
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
@@ -94,7 +100,8 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def _checksums(folder: Path) -> dict[str, int]:
-    return {name: crc32((folder / name).read_bytes()) for name in (SCORER, TABLE)}
+    paths = (folder / name for name in TENSORS)
+    return {path.name: crc32(path.read_bytes()) for path in paths if path.exists()}
 
 
 def _damaged(problem: str, folder: Path) -> HpsgError:
@@ -107,7 +114,7 @@ def check_replaceable(folder: Path) -> None:
         return
     if folder.is_dir():
         names = {path.name for path in folder.iterdir() if path.name != ".DS_Store"}
-        if not names or (MANIFEST in names and names <= {MANIFEST, CARD, GRAMMAR, SCORER, TABLE}):
+        if not names or (MANIFEST in names and names <= {MANIFEST, CARD, GRAMMAR, *TENSORS}):
             return
     raise HpsgError("this holds something other than a model; choose another --output", folder)
 
@@ -136,6 +143,8 @@ def _write(model: Model, folder: Path) -> None:
         shutil.copyfile(source, copy)
     save_scorer(model.scorer, folder / SCORER)
     save_table(model.table, folder / TABLE)
+    if model.features:
+        model.features.weights.save(folder / FEATURES)
     manifest = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -145,8 +154,8 @@ def _write(model: Model, folder: Path) -> None:
     }
     (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n", "utf-8")
     (folder / CARD).write_text(model_card(model), "utf-8")
-    for name in (SCORER, TABLE):  # safetensors makes files that only their owner can read.
-        shutil.copymode(folder / MANIFEST, folder / name)
+    for path in folder.glob("*.safetensors"):  # They are made so that only their owner can read.
+        shutil.copymode(folder / MANIFEST, path)
 
 
 def save_table(table: RuleTable, path: Path) -> None:

@@ -1,4 +1,4 @@
-"""From treebanks to a model: convert, train the scorer, warm the table, evaluate, save."""
+"""From treebanks to a model: convert, train the scorer, estimate, warm the table, evaluate, save."""
 
 import json
 import random
@@ -8,7 +8,7 @@ from pathlib import Path
 import torch
 from safetensors.torch import load_file
 
-from hpsg_torch.config import Config, Corpus
+from hpsg_torch.config import Config, Corpus, load_config
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.evaluation import evaluate
 from hpsg_torch.grammar.grammar import ENGLISH, Grammar, load_grammar
@@ -23,6 +23,8 @@ from hpsg_torch.model import (
     save_table,
 )
 from hpsg_torch.parser import Parser
+from hpsg_torch.scoring.loglinear import LogLinear, Weights
+from hpsg_torch.scoring.templates import EstimationSettings
 from hpsg_torch.scoring.weights import load_scorer, save_scorer
 from hpsg_torch.training.corpus import (
     convert_both_ways,
@@ -32,8 +34,10 @@ from hpsg_torch.training.corpus import (
     load_examples,
 )
 from hpsg_torch.training.distillation import find_genres, label_text
+from hpsg_torch.training.features import estimate_features
 from hpsg_torch.training.fit import fit, new_scorer
 from hpsg_torch.training.progress import progress, say
+from hpsg_torch.training.sample import sample_examples
 from hpsg_torch.training.sentences import (
     Converted,
     CorpusSentences,
@@ -92,19 +96,66 @@ def train(
     # From here on the scorer has its stored, rounded weights, so the figures are the model's.
     scorer = load_scorer(weights, config.scorer).to(device)
     encode_corpora(scorer, corpora, work)
+    sentences = [each.example.words for corpus in corpora for each in corpus.train]
+    cold = Model(
+        config, grammar, scorer, RuleTable(grammar, scorer.lexemes, scorer.chains, device), {}
+    )
+    return _finish(cold, weights.name, sentences, data, work, output_dir)
+
+
+def add_features(
+    folder: str | Path,
+    config_file: str | Path,
+    data_dir: str | Path | None,
+    output_dir: str | Path,
+    device: str | torch.device = "cpu",
+) -> Model:
+    """Redo only the stages after the scorer's, for the model in `folder`.
+
+    The model keeps its grammar, scorer and corpora, and takes the other settings from the file.
+    """
+    output = Path(output_dir).resolve()
+    check_replaceable(output)
+    model = load_model(folder, device)
+    given = load_config(config_file, replace(model.config, estimation=EstimationSettings()))
+    if not given.estimation.sentences:
+        raise HpsgError("this config estimates nothing; see configs/features.yaml", config_file)
+    taken = ("estimation", "search", "warm_sentences")
+    config = replace(model.config, **{name: getattr(given, name) for name in taken})
+    data, work = data_folder(given, data_dir), WorkFolder(output.with_name(f"{output.name}.work"))
+    key = fingerprint(files=[Path(folder, SCORER)])
+    return _finish(replace(model, config=config), key, [], data, work, output_dir)
+
+
+def _finish(
+    start: Model,
+    scorer_key: str,
+    sentences: list[tuple[str, ...]],
+    data: Path,
+    work: WorkFolder,
+    output_dir: str | Path,
+) -> Model:
+    """Estimate, warm, evaluate and save. With no `sentences`, estimation's own warm the table."""
+    config, grammar, device = start.config, start.grammar, start.table.device
+    features = None
+    if count := config.estimation.sentences:
+        examples = sample_examples(config, data, "train", count, grammar, work)
+        weights = estimate_features(start, scorer_key, examples, work)
+        features = LogLinear(config.estimation, Weights.load(weights), device)
+        scorer_key, sentences = weights.name, sentences or [each.words for each in examples]
 
     def with_table(path: Path | None) -> Model:
-        table = RuleTable(grammar, scorer.lexemes, scorer.chains, device)
+        table = RuleTable(grammar, start.scorer.lexemes, start.scorer.chains, device)
         if path:
             table.restore(load_file(path))
-        return Model(config, grammar, scorer, table, {})
+        return replace(start, table=table, features=features)
 
     code = source_code("tfs", "grammar", "scoring", "search")
     settings = (config.scorer, config.search, config.warm_sentences)
-    key = fingerprint(weights.name, grammar.fingerprint, settings, files=code)
-    warm = work.run("warm the table", key, lambda path: _warm(with_table(None), corpora, path))
+    key = fingerprint(scorer_key, grammar.fingerprint, settings, files=code)
+    warm = work.run("warm the table", key, lambda path: _warm(with_table(None), sentences, path))
 
-    dev_files = [path for splits in documents for path in splits["dev"]]
+    dev_files = [path for each in config.corpora for path in find_documents(each, data, "dev")]
     key = fingerprint(key, config.corpora, files=dev_files + source_code("treebank", "evaluation"))
     results = work.run("evaluate", key, lambda path: _evaluate(with_table(warm), data, path))
     figures = {}
@@ -114,7 +165,7 @@ def train(
 
     # A table that had met the dev sentences would flatter any timing on them.
     model = replace(with_table(warm), manifest={"dev": figures})
-    save_model(model, output)
+    save_model(model, output_dir)
     say(f"saved the model in {output_dir}")
     return model
 
@@ -185,9 +236,8 @@ def _train_scorer(
     return weights
 
 
-def _warm(model: Model, corpora: list[CorpusSentences], path: Path) -> None:
+def _warm(model: Model, sentences: list[tuple[str, ...]], path: Path) -> None:
     """Parse a sample of the training sentences, so that the table holds the common sign pairs."""
-    sentences = [each.example.words for corpus in corpora for each in corpus.train]
     count = min(model.config.warm_sentences, len(sentences))
     sample = random.Random(model.config.training.seed).sample(sentences, count)
     for _ in progress(Parser(model).parse(sample), "parsing", "sentence", count):

@@ -1,0 +1,17 @@
+# The log-linear model that parsing uses. Each template costs a look-up on every edge, so there
+# are few. docs/estimation.md describes the settings. To add it to a model that has none:
+#   python train.py --config configs/features.yaml --data DIR --scorer MODEL --output NEW
+estimation:
+  sentences: 20000
+  binary:
+    - RULE DIST COMMA SYM
+    - RULE COMMA SPAN SYM
+    - RULE LE
+    - RULE POS
+    - RULE DIST WORD_L SYM_R
+    - RULE DIST SYM_L WORD_R
+  unary:
+    - RULE SPAN SYM POS
+    - RULE LE
+  root:
+    - SYM LE
