@@ -125,7 +125,13 @@ class _Batch:
         self.scores, self.entries = scores, model.table.entries(scores.lexeme, scores.chain)
         lattice = Lattice(scores.lengths, scores.word, self.entries, scores.score, scores.arcs)
         keep_edges = wanted.confidence or (wanted.nbest or 1) > 1
-        self.outcome = search(model.table, lattice, settings, keep_edges=keep_edges)
+        features = None
+        if model.features:
+            features = model.features.edge_scorer([s.words for s in sentences], scores, model.table)
+            settings = model.features.weigh(settings)
+        self.outcome = search(
+            model.table, lattice, settings, edge_scorer=features, keep_edges=keep_edges
+        )
 
     @cached_property
     def forest(self) -> Forest:

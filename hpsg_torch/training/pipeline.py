@@ -1,4 +1,4 @@
-"""From treebanks to a model: convert, train the scorer, estimate, warm the table, evaluate, save."""
+"""From treebanks to a model: convert, train the scorer, estimate, warm, evaluate, save."""
 
 import json
 import random
