@@ -111,3 +111,15 @@ class Phrases:
         """A verb's auxiliaries from left to right, with those that it shares as a conjunct."""
         heads = self.with_coordinators(verb)
         return sorted(aux for head in heads for aux in self.users(head, "aux", "ARG2"))
+
+
+def with_semantic_heads(parse: Parse) -> tuple[Node, ...]:
+    """The derivations, with `sem_head` moved off the markers. A schema cannot know its words."""
+    if not any(kind.partition("_")[0] in MARKER_SLOTS for kind in parse.types):
+        return tuple(parse.pieces())
+    phrases = Phrases(parse)
+    for phrase in reversed(phrases.all):
+        if phrase.children:
+            children = tuple([child.node for child in phrase.children])
+            phrase.node = phrase.node._replace(sem_head=phrase.sem_head, children=children)
+    return tuple(top.node for top in phrases.tops)
