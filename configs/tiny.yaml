@@ -20,6 +20,11 @@ training:
   min_word_count: 1
   min_template_count: 1
 
+guides:
+  size: 32
+  epochs: 60
+  tuning_sentences: 8
+
 corpora:
   - name: tiny
     credit: Model-labelled trees, written for hpsg-torch

@@ -9,11 +9,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from hpsg_torch.errors import HpsgError
+from hpsg_torch.text.constrained import constrain
 
 if TYPE_CHECKING:
     from hpsg_torch.parser import Parser, load
 
-__all__ = ["HpsgError", "Parser", "load"]
+__all__ = ["HpsgError", "Parser", "constrain", "load"]
 
 
 def __getattr__(name: str) -> Any:

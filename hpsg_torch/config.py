@@ -78,6 +78,16 @@ class TrainingSettings:
 
 
 @dataclass(frozen=True)
+class GuideSettings:
+    """The shift-reduce dependency parsers learn from `words` words. With 0, there are no guides."""
+
+    words: int = field(default=300_000, metadata={"least": 0})
+    epochs: int = field(default=3, metadata=POSITIVE)
+    size: int = field(default=96, metadata=POSITIVE)
+    tuning_sentences: int = field(default=600, metadata=POSITIVE)
+
+
+@dataclass(frozen=True)
 class Config:
     """Paths are relative to the config file."""
 
@@ -93,6 +103,7 @@ class Config:
     training: TrainingSettings = field(default_factory=TrainingSettings)
     estimation: EstimationSettings = field(default_factory=EstimationSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
+    guides: GuideSettings = field(default_factory=GuideSettings)
 
 
 def load_config(path: str | Path, base: Config | None = None) -> Config:

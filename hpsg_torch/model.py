@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from zlib import crc32
@@ -25,8 +25,8 @@ DEFAULT_MODEL = Path(__file__).parent / "models" / "default"
 FORMAT, FORMAT_VERSION = "hpsg-torch model", 1
 MANIFEST, CARD, GRAMMAR = "manifest.json", "README.md", "grammar"
 SCORER, TABLE = "scorer.safetensors", "table.safetensors"
-FEATURES = "features.safetensors"
-TENSORS = (SCORER, TABLE, FEATURES)
+FEATURES, GUIDES = "features.safetensors", "guides.safetensors"
+TENSORS = (SCORER, TABLE, FEATURES, GUIDES)
 CARD_FIGURES = {
     "sentences": "Sentences",
     "with_gold_relations": "With gold relations (%)",
@@ -47,6 +47,7 @@ class Model:
     table: RuleTable
     manifest: dict[str, Any]
     features: LogLinear | None = None
+    guides: dict[str, torch.Tensor] = field(default_factory=dict)  # Weights, on the host.
 
 
 def choose_device(name: str | torch.device) -> torch.device:
@@ -77,6 +78,7 @@ def load_model(path: str | Path | None = None, device: str | torch.device = "cpu
         grammar = load_grammar(folder / GRAMMAR)
         scorer = load_scorer(folder / SCORER, config.scorer)
         state = load_file(folder / TABLE)
+        guides = load_file(folder / GUIDES) if GUIDES in manifest["checksums"] else {}
         weights = Weights.load(folder / FEATURES) if FEATURES in manifest["checksums"] else None
     except OSError as error:
         raise _damaged(f"{Path(error.filename or '').name}: {error.strerror}", folder) from None
@@ -85,7 +87,7 @@ def load_model(path: str | Path | None = None, device: str | torch.device = "cpu
     table = RuleTable(grammar, scorer.lexemes, scorer.chains, device)
     table.restore(state)
     features = LogLinear(config.estimation, weights, device) if weights else None
-    return Model(config, grammar, scorer.to(device), table, manifest, features)
+    return Model(config, grammar, scorer.to(device), table, manifest, features, guides)
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
@@ -143,6 +145,8 @@ def _write(model: Model, folder: Path) -> None:
         shutil.copyfile(source, copy)
     save_scorer(model.scorer, folder / SCORER)
     save_table(model.table, folder / TABLE)
+    if model.guides:
+        save_file(model.guides, folder / GUIDES)
     if model.features:
         model.features.weights.save(folder / FEATURES)
     manifest = {

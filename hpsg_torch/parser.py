@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from hpsg_torch.errors import HpsgError
+from hpsg_torch.guidance import arc_penalties, check_guide, given_brackets, parse_with_constraints
 from hpsg_torch.model import Model, load_model
 from hpsg_torch.ragged import offsets, positions, segment_count, take
 from hpsg_torch.result import Parse, Status
@@ -22,6 +23,7 @@ from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.sampling import confidence
 from hpsg_torch.search.settings import SearchSettings
 from hpsg_torch.search.widening import search
+from hpsg_torch.text.constrained import ConstrainedSentence
 from hpsg_torch.text.sentence import Sentence
 
 BATCH_SIZE = 512
@@ -61,6 +63,7 @@ class Parser:
             raise HpsgError(f"the batch size is {batch_size}; make it 1 or more")
         self.model, self.batch_size = model, batch_size
         self.settings = settings or model.config.search
+        check_guide(model, self.settings)
 
     def parse(
         self, sentences: Iterable[Input], *, nbest: int | None = None, confidence: bool = False
@@ -93,7 +96,7 @@ class Parser:
 
     def _refusal(self, sentence: Sentence) -> Status | None:
         if sentence.problem:
-            return Status.BAD_TAGS
+            return Status.NO_PARSE if isinstance(sentence, ConstrainedSentence) else Status.BAD_TAGS
         if sentence.is_huge:
             return Status.TOO_LONG
         if not sentence.spans:
@@ -102,9 +105,13 @@ class Parser:
 
     def _parse_or_split(self, batch: list[Sentence], wanted: _Wanted) -> list[Parse]:
         """Halve a batch that fails, as for lack of memory, until one sentence is to blame."""
+
+        def parse(settings: SearchSettings, sentences: list[Sentence]) -> list[Parse]:
+            return _Batch(self.model, settings, sentences, wanted).parses()
+
         try:
             with torch.no_grad():
-                return _Batch(self.model, self.settings, batch, wanted).parses()
+                return parse_with_constraints(parse, self.settings, batch)
         except (MemoryError, RuntimeError, HpsgError) as error:
             if len(batch) == 1:
                 log.warning("no parse for %.60r: %s", batch[0].text, error)
@@ -121,16 +128,24 @@ class _Batch:
     ):
         self.model, self.sentences, self.wanted = model, sentences, wanted
         model.table.trim()
-        scores = model.scorer.score([s.words for s in sentences], [s.tags for s in sentences])
+        words, tags = [s.words for s in sentences], [s.tags for s in sentences]
+        scores = model.scorer.score(words, tags, keep_states=settings.guide is not None)
         self.scores, self.entries = scores, model.table.entries(scores.lexeme, scores.chain)
         lattice = Lattice(scores.lengths, scores.word, self.entries, scores.score, scores.arcs)
+        lattice = replace(lattice, penalties=arc_penalties(model, settings, sentences, scores))
+        brackets = given_brackets(sentences, scores.arcs.device)
         keep_edges = wanted.confidence or (wanted.nbest or 1) > 1
         features = None
         if model.features:
             features = model.features.edge_scorer([s.words for s in sentences], scores, model.table)
             settings = model.features.weigh(settings)
         self.outcome = search(
-            model.table, lattice, settings, edge_scorer=features, keep_edges=keep_edges
+            model.table,
+            lattice,
+            settings,
+            edge_scorer=features,
+            brackets=brackets,
+            keep_edges=keep_edges,
         )
 
     @cached_property

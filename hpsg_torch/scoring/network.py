@@ -21,6 +21,7 @@ class Logits:
     lexeme: Tensor  # [words, lexemes]
     chain: Tensor  # [words, chains]
     head: Tensor  # [words, longest + 1], with the columns of `Scores.arcs`
+    states: Tensor  # [words, encoder size]
 
 
 class ArcScorer(nn.Module):
@@ -89,4 +90,5 @@ class Network(nn.Module):
                 self.lexeme(lexical).float(),
                 self.chain(lexical).float(),
                 self.arcs(dependents, heads, layout),
+                states,
             )

@@ -36,6 +36,7 @@ class Scorer(nn.Module):
         tags: GivenTags | None = None,
         *,
         dropout: bool = False,
+        keep_states: bool = False,
     ) -> Scores:
         """Score a batch. A given tag that the model does not know counts as not given.
 
@@ -56,12 +57,15 @@ class Scorer(nn.Module):
         given = self._given_tags(sizes, tags if tagged else None)
         first = lengths.cumsum(0) - lengths
         labels, scores = [], []
+        states = arcs.new_empty(len(arcs), self.network.encoder.size) if keep_states else None
         for group in length_groups(sizes):
             layout = lay_out([sizes[number] for number in group], device)
             words = first[torch.tensor(group).to(device)][layout.sentence] + layout.position
             texts = (sentences[number] for number in group)
             logits = self.network(spellings.index_select(0, words), given[words], layout, texts)
             arcs[:, : logits.head.shape[1]].index_copy_(0, words, logits.head.log_softmax(1))
+            if states is not None:
+                states.index_copy_(0, words, logits.states.float())
             found = self.combinations.candidates(logits, given[words] if tagged else None)
             labels.append(torch.stack([words[found.word], found.lexeme, found.chain, found.tag]))
             scores.append(found.score)
@@ -69,7 +73,7 @@ class Scorer(nn.Module):
         joined = torch.cat(labels, 1)  # [4, candidates]
         order = joined[0].argsort(stable=True)
         word, lexeme, chain, tag = joined.index_select(1, order)
-        return Scores(lengths, word, lexeme, chain, tag, torch.cat(scores)[order], arcs)
+        return Scores(lengths, word, lexeme, chain, tag, torch.cat(scores)[order], arcs, states)
 
     def _given_tags(self, sizes: list[int], tags: GivenTags | None) -> Tensor:
         if tags is None:

@@ -22,3 +22,4 @@ class Scores:
     tag: Tensor  # [candidates]
     score: Tensor  # [candidates], log-probability
     arcs: Tensor  # [words, longest + 1], log-probability
+    states: Tensor | None = None  # [words, encoder size], if they were asked for

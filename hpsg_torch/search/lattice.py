@@ -30,6 +30,7 @@ class Lattice:
     entry: Tensor  # [leaves] the rule table's entry, or -1 for an invalid template
     score: Tensor  # [leaves]
     arcs: Tensor  # [words, longest + 1] column 0 is the root, column h + 1 is position h
+    penalties: Tensor | None = None  # like `arcs`: the cost of breaking a constraint, or infinity
 
 
 def quantise(scores: Tensor) -> Tensor:
@@ -67,6 +68,9 @@ class Regrets:
         usable = (head < take(lengths, sentence)[:, None]) & (head != position[:, None])
         arcs = torch.where(usable & arcs.isfinite(), arcs, -inf)
         arcs = _regret(arcs, arcs.amax(1, keepdim=True), settings.arc_weight)
+        if lattice.penalties is not None:
+            arcs = arcs - quantise(lattice.penalties[:, :stride])
+            arcs = _regret(arcs, arcs.amax(1, keepdim=True), 1.0)
         arcs = arcs.new_full((self.places, stride), -inf).index_copy_(0, place, arcs)
         self.root = arcs[:, 0].contiguous()  # [places]
         self._tabulate(arcs.view(-1, stride, stride))

@@ -6,6 +6,7 @@ from math import inf
 from hpsg_torch.errors import HpsgError
 
 LONGEST = 1000  # The chart packs positions into 64-bit keys.
+GUIDES = ("left-to-right", "right-to-left", "spanning-tree", "agreement", "vote")
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,9 @@ class SearchSettings:
     preserve: bool = False
     max_medial_width: int | None = None
     skip_penalty: float | None = 8.0
+    guide: str | None = None
+    guide_penalty: float | None = None
+    soft_penalty: float = 16.0
     max_length: int = 250
     max_edges: int = 1_000_000
     samples: int = 100
@@ -51,8 +55,11 @@ class SearchSettings:
 
     def __post_init__(self) -> None:
         may_be_zero = {"lexical_weight", "arc_weight", "bound_per_word", "preserve", "seed"}
+        may_be_zero |= {"guide_penalty", "soft_penalty"}
+        if self.guide not in (None, *GUIDES):
+            raise HpsgError(f"search.guide is {self.guide}; make it one of {', '.join(GUIDES)}")
         for name, value in vars(self).items():
-            if value is None or value > 0 or (value == 0 and name in may_be_zero):
+            if isinstance(value, str | None) or value > 0 or (value == 0 and name in may_be_zero):
                 continue
             least = "0 or more" if name in may_be_zero else "above 0"
             raise HpsgError(f"search.{name} is {value}; make it {least}")

@@ -36,6 +36,7 @@ from hpsg_torch.training.corpus import (
 from hpsg_torch.training.distillation import find_genres, label_text
 from hpsg_torch.training.features import estimate_features
 from hpsg_torch.training.fit import fit, new_scorer
+from hpsg_torch.training.guides import guides_stage
 from hpsg_torch.training.progress import progress, say
 from hpsg_torch.training.sample import sample_examples
 from hpsg_torch.training.sentences import (
@@ -48,6 +49,7 @@ from hpsg_torch.training.sentences import (
 from hpsg_torch.training.spellings import altered_once
 from hpsg_torch.training.stages import WorkFolder, fingerprint, source_code
 from hpsg_torch.training.vectors import encode_corpora
+from hpsg_torch.treebank.example import Example
 from hpsg_torch.treebank.report import conversion_report
 from hpsg_torch.treebank.synthesis import synthesise
 
@@ -96,11 +98,11 @@ def train(
     # From here on the scorer has its stored, rounded weights, so the figures are the model's.
     scorer = load_scorer(weights, config.scorer).to(device)
     encode_corpora(scorer, corpora, work)
-    sentences = [each.example.words for corpus in corpora for each in corpus.train]
+    examples = [each.example for corpus in corpora for each in corpus.train]
     cold = Model(
         config, grammar, scorer, RuleTable(grammar, scorer.lexemes, scorer.chains, device), {}
     )
-    return _finish(cold, weights.name, sentences, data, work, output_dir)
+    return _finish(cold, weights.name, examples, data, work, output_dir)
 
 
 def add_features(
@@ -130,14 +132,18 @@ def add_features(
 def _finish(
     start: Model,
     scorer_key: str,
-    sentences: list[tuple[str, ...]],
+    trained_on: list[Example],
     data: Path,
     work: WorkFolder,
     output_dir: str | Path,
 ) -> Model:
-    """Estimate, warm, evaluate and save. With no `sentences`, estimation's own warm the table."""
+    """Estimate, warm, train the guides, evaluate and save.
+
+    With no `trained_on`, estimation's own sentences warm the table, and the guides stay.
+    """
     config, grammar, device = start.config, start.grammar, start.table.device
-    features = None
+    start = replace(start, config=replace(config, search=replace(config.search, guide=None)))
+    features, sentences = None, [each.words for each in trained_on]
     if count := config.estimation.sentences:
         examples = sample_examples(config, data, "train", count, grammar, work)
         weights = estimate_features(start, scorer_key, examples, work)
@@ -157,14 +163,21 @@ def _finish(
 
     dev_files = [path for each in config.corpora for path in find_documents(each, data, "dev")]
     key = fingerprint(key, config.corpora, files=dev_files + source_code("treebank", "evaluation"))
-    results = work.run("evaluate", key, lambda path: _evaluate(with_table(warm), data, path))
+    key, guides = fingerprint(key, config.guides), start.guides
+    if config.guides.words and trained_on:
+        guides = guides_stage(lambda: with_table(warm), trained_on, data, work, key)
+
+    def finished() -> Model:
+        return replace(with_table(warm), config=config, guides=guides)
+
+    results = work.run("evaluate", key, lambda path: _evaluate(finished(), data, path))
     figures = {}
     for name, result in json.loads(results.read_bytes()).items():
         say(f"{name} dev: {result['report']}")
         figures[name] = result["figures"]
 
     # A table that had met the dev sentences would flatter any timing on them.
-    model = replace(with_table(warm), manifest={"dev": figures})
+    model = replace(finished(), manifest={"dev": figures})
     save_model(model, output_dir)
     say(f"saved the model in {output_dir}")
     return model

@@ -131,7 +131,7 @@ def test_candidates_equal_a_loop_over_all_templates(trained):
     scorer = toy.untrained(settings)
     seen = scorer.combinations
     seen.load_state_dict(trained.combinations.state_dict())
-    sizes = len(scorer.tags), len(scorer.lexemes), len(scorer.chains), 1
+    sizes = len(scorer.tags), len(scorer.lexemes), len(scorer.chains), 1, 1
     logits = Logits(*(3 * torch.randn(30, size) for size in sizes))
     expected = []
     for word in range(30):

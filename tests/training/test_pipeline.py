@@ -55,13 +55,13 @@ def test_only_the_stages_whose_inputs_changed_are_redone(folder, tmp_path, capsy
 
     config = replace(CONFIG, scorer=replace(CONFIG.scorer, candidates=5), warm_sentences=2)
     train(config, data, folder)
-    assert stages_run(capsys) == ["warm the table", "evaluate"]
+    assert stages_run(capsys) == ["warm the table", "train the guides", "evaluate"]
 
     (data / "more.mrg").write_text("(S (NP-SBJ (NNS Otters)) (VP (VBP swim)) (. .))")
     config = replace(config, training=replace(config.training, epochs=1))
     model = train(config, data, folder)
     redone = ["convert tiny train", "convert seen dev", "train the scorer", "warm the table"]
-    assert stages_run(capsys) == [*redone, "evaluate"]
+    assert stages_run(capsys) == [*redone, "train the guides", "sample dev", "evaluate"]
     assert "otters" in model.scorer.inventory.words
 
 
@@ -70,7 +70,8 @@ def test_dev_documents_are_evaluated_and_never_trained_on(folder, tmp_path, caps
     (data / "held.mrg").write_text("(S (NP-SBJ (NNS Otters)) (VP (VBP swim)) (. .))")
     corpora = tuple(replace(corpus, dev=("held",)) for corpus in CONFIG.corpora)
     train(replace(CONFIG, corpora=corpora), data, folder)
-    assert [stage for stage in stages_run(capsys) if not stage.endswith("dev")] == ["evaluate"]
+    redone = [stage for stage in stages_run(capsys) if not stage.endswith("dev")]
+    assert redone == ["train the guides", "evaluate"]  # Their penalties are tuned on dev.
     figures = load_model(folder).manifest["dev"]["tiny"]
     assert figures["sentences"] == 1
     assert f"| {figures['labelled_f1']} |" in (folder / "README.md").read_text()

@@ -1,0 +1,110 @@
+"""Constraints for a batch, from its sentences and from a guide, as the search takes them.
+
+A guide is a dependency parser. Its code is imported only when the settings name one.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf
+
+import torch
+from torch import Tensor
+
+from hpsg_torch.errors import HpsgError
+from hpsg_torch.model import Model
+from hpsg_torch.ragged import positions
+from hpsg_torch.result import Parse, Status
+from hpsg_torch.scoring.scores import Scores
+from hpsg_torch.search.constraints import Brackets
+from hpsg_torch.search.settings import SearchSettings
+from hpsg_torch.text.constrained import ConstrainedSentence
+from hpsg_torch.text.sentence import Sentence
+
+TUNED_PENALTY = "{}.penalty"
+RELAXATIONS = (0.25, 0.0)
+
+log = logging.getLogger(__name__)
+
+
+def check_guide(model: Model, settings: SearchSettings) -> None:
+    if settings.guide and not model.guides:
+        raise HpsgError(
+            f"search.guide is {settings.guide}, but this model has no dependency parsers; "
+            "remove that key, or train the model with guides.words above 0"
+        )
+
+
+def arc_penalties(
+    model: Model, settings: SearchSettings, sentences: Sequence[Sentence], scores: Scores
+) -> Tensor | None:
+    """What each of `scores.arcs` pays for breaking a constraint. Given heads overrule a guide's."""
+    penalties = (
+        _guide_penalties(model, settings.guide, settings, scores) if settings.guide else None
+    )
+    allowed, costs, first = [], {}, 0
+    for sentence in sentences:
+        if isinstance(sentence, ConstrainedSentence):
+            for word, heads in enumerate(sentence.heads, first):
+                for head in heads:
+                    allowed.append((word, head + 1))
+                    costs[word] = inf if sentence.hard else settings.soft_penalty
+        first += len(sentence.spans)
+    if not allowed:
+        return penalties
+    arcs = scores.arcs
+    if penalties is None:
+        penalties = torch.zeros_like(arcs)
+    words, cost = (torch.tensor(list(each)).to(arcs.device) for each in (costs, costs.values()))
+    penalties.index_copy_(0, words, cost.to(arcs.dtype)[:, None].expand(-1, arcs.shape[1]))
+    dependent, column = torch.tensor(allowed).to(arcs.device).unbind(1)
+    return penalties.flatten().index_fill(0, dependent * arcs.shape[1] + column, 0).view_as(arcs)
+
+
+def _guide_penalties(model: Model, guide: str, settings: SearchSettings, scores: Scores) -> Tensor:
+    from hpsg_torch.scoring.dependency.guides import FREE, guide_heads
+
+    penalty = settings.guide_penalty
+    if penalty is None:
+        penalty = float(model.guides[TUNED_PENALTY.format(guide)])
+    heads = guide_heads(guide, model.guides, scores)[:, None]  # [words, 1]
+    broken = (heads != FREE) & (heads != positions(scores.arcs.T))
+    return torch.zeros_like(scores.arcs).masked_fill_(broken, penalty)
+
+
+def given_brackets(sentences: Sequence[Sentence], device: torch.device) -> Brackets | None:
+    rows = [
+        (number, *bracket)
+        for number, sentence in enumerate(sentences)
+        if isinstance(sentence, ConstrainedSentence)
+        for bracket in sentence.brackets
+    ]
+    return Brackets(*torch.tensor(rows).T.contiguous()).to(device) if rows else None
+
+
+def parse_with_constraints(
+    parse: Callable[[SearchSettings, list[Sentence]], list[Parse]],
+    settings: SearchSettings,
+    batch: list[Sentence],
+) -> list[Parse]:
+    """Parse, and see to the sentences that their constraints leave in fragments.
+
+    Enough penalties put every parse beyond the widest beam, so soft constraints are weakened.
+    Hard ones stand, with a warning.
+    """
+    parses = parse(settings, batch)
+    given = {n: each for n, each in enumerate(batch) if isinstance(each, ConstrainedSentence)}
+    soft = [n for n, each in given.items() if not each.hard and any(each.heads)]
+    for share in RELAXATIONS if 0 < settings.soft_penalty < inf else ():
+        if soft := [n for n in soft if parses[n].status == Status.FRAGMENTAL]:
+            weaker = replace(settings, soft_penalty=settings.soft_penalty * share)
+            for number, found in zip(soft, parse(weaker, [batch[n] for n in soft]), strict=True):
+                if found.status == Status.SUCCESS:
+                    parses[number] = found
+    for number, sentence in given.items():
+        binding = sentence.brackets or (sentence.hard and any(sentence.heads))
+        if binding and parses[number].status == Status.FRAGMENTAL:
+            place = f"{sentence.place}: " if sentence.place else ""
+            message = "%sfound no parse of %.60r that meets its constraints; giving fragments"
+            log.warning(message, place, sentence.text)
+    return parses
