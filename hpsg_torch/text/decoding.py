@@ -137,4 +137,4 @@ def _refuse_binary(sample: bytes) -> None:
     strays = len(STRAY_BYTE.findall(sample.decode("utf-8", "surrogateescape")))
     is_noise = min(controls, strays) * 25 > len(sample) or sample.count(0) * 4 > len(sample)
     if is_noise and len(sample) >= LEAST_SAMPLE:
-        raise HpsgError("this is a binary file; if it is text after all, give its --encoding")
+        raise HpsgError("this is a binary file, not text; name another, or save it as UTF-8")

@@ -1,14 +1,15 @@
 """Read bracketed trees, as the Penn Treebank, MASC and CRAFT write them."""
 
-import codecs
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from hpsg_torch.errors import HpsgError
+from hpsg_torch.text.decoding import as_windows_1252, decode
 from hpsg_torch.treebank.tree import Tree
 
 MAX_DEPTH = 150
+MAX_INDEX_DIGITS = 18
 # Only ASCII white space separates: a word may hold a no-break space.
 _TOKEN = re.compile(r"[()]|[^() \t\r\n\f]+")
 _LABEL = re.compile(r"(-[A-Z]+-|.[^-=|]*)(.*)", re.DOTALL)
@@ -17,10 +18,13 @@ _SUFFIX = re.compile(r"([-=])([^-=|]+)")
 
 def read_trees(path: str | Path) -> Iterator[Tree]:
     try:
-        data = Path(path).read_bytes()
+        with open(path, "rb") as stream:
+            text = as_windows_1252("".join(decode(stream)))
+    except HpsgError as error:
+        raise HpsgError(error.message, path) from None
     except OSError as error:
         raise HpsgError(f"cannot read the treebank file: {error.strerror}", path) from None
-    return parse_trees(_decode(data), path)
+    return parse_trees(text, path)
 
 
 def parse_trees(text: str, path: str | Path | None = None) -> Iterator[Tree]:
@@ -61,20 +65,11 @@ def _set_label(node: Tree, text: str) -> None:
     node.label = match[1]
     functions = set()
     for mark, part in _SUFFIX.findall(match[2]):
-        if not part.isdecimal():
+        if not part.isdecimal() or len(part) > MAX_INDEX_DIGITS:
             functions.add(part)
         elif mark == "-":  # "=2" pairs the remnants of gapping, and binds no trace
             node.index = int(part)
     node.functions = frozenset(functions)
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def _line(text: str, offset: int) -> int:

@@ -38,7 +38,7 @@ def test_a_space_inside_a_word_does_not_split_it():
     assert read("(NP (CD 10\u00a0000) (NNP San Remo))") == ["(NP (CD 10\u00a0000) (NNP San_Remo))"]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_files_are_read_as_people_save_them(tmp_path, encoding, newline):
     path = tmp_path / "a.mrg"
@@ -60,6 +60,12 @@ def test_an_error_names_the_file_and_line(tmp_path, text, problem):
     path.write_text(CAFE + text, encoding="utf-8")
     with pytest.raises(HpsgError, match=rf"a\.mrg:3: {problem}"):
         list(read_trees(path))
+
+
+def test_a_binary_file_is_named(tmp_path):
+    (tmp_path / "a.mrg").write_bytes(bytes(range(256)))
+    with pytest.raises(HpsgError, match=r"a\.mrg: this is a binary file"):
+        read_trees(tmp_path / "a.mrg")
 
 
 def test_a_missing_file_is_named(tmp_path):
