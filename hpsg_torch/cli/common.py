@@ -24,6 +24,12 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def port_number(text: str) -> int:
+    if not text.isdecimal() or int(text) > 65535:
+        raise argparse.ArgumentTypeError(f"must be a port from 0 to 65535, not {text!r}")
+    return int(text)
+
+
 def add_device(arguments: argparse.ArgumentParser) -> None:
     arguments.add_argument(
         "--device",

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from hpsg_torch.cli.common import positive
+from hpsg_torch.cli.common import port_number, positive
 
 if TYPE_CHECKING:
     from hpsg_torch.search.settings import SearchSettings
@@ -44,6 +44,7 @@ def add_enju_flags(arguments: argparse.ArgumentParser) -> None:
         add(flag, action=_Flag, nargs=0, dest=name, const=value, help=f"--{name} {value}")
     tagger = "a shell command that answers each line with word/POS pairs"
     add("-t", action=_Flag, dest="tagger", metavar="COMMAND", help=tagger)
+    add("-cgi", dest="cgi", type=port_number, metavar="PORT", help="serve --port PORT")
     for flag, (name, meaning) in NUMBERS.items():
         add(flag, action=_Flag, dest=name, type=positive, metavar="N", help=meaning)
     for flag, meaning in WITHOUT_EFFECT.items():

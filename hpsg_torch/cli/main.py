@@ -10,11 +10,17 @@ import os
 import sys
 from collections.abc import Sequence
 
-from hpsg_torch.cli import evaluate, experiment, parse, train
+from hpsg_torch.cli import evaluate, experiment, parse, serve, train
 from hpsg_torch.cli.common import say
 from hpsg_torch.errors import HpsgError
 
-COMMANDS = {"parse": parse, "train": train, "evaluate": evaluate, "experiment": experiment}
+COMMANDS = {
+    "parse": parse,
+    "train": train,
+    "evaluate": evaluate,
+    "experiment": experiment,
+    "serve": serve,
+}
 FAILED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141
 
 

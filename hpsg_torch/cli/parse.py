@@ -6,6 +6,7 @@ import sys
 from hpsg_torch.cli.common import add_parser_arguments, open_parser, positive, say
 from hpsg_torch.cli.enju_flags import add_enju_flags, with_limits
 from hpsg_torch.cli.inputs import INPUTS, STANDARD_INPUT, check_file, encoding_name, read_sentences
+from hpsg_torch.cli.serve import serve_as_enju
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.formats import FORMATS, writer
 
@@ -43,6 +44,9 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from tqdm import tqdm
 
+    if options.cgi is not None:
+        serve_as_enju(options)
+        return
     if options.confidence and options.format != "json":
         raise HpsgError(f"{options.format} has no cell for --confidence; add --format json")
     if options.tagger and options.input == "tagged":
