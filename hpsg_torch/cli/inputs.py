@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from hpsg_torch.cli.common import say
 from hpsg_torch.errors import HpsgError
+from hpsg_torch.text.conllu import read_conllu
 from hpsg_torch.text.lines import Line, read_lines
 from hpsg_torch.text.prose import read_prose
 from hpsg_torch.text.sentence import Sentence
@@ -21,7 +22,7 @@ LINE_READERS: dict[str, Callable[[str], Sentence]] = {
     "tokens": Sentence.from_tokens,
     "tagged": Sentence.from_tagged,
 }
-INPUTS = [*LINE_READERS, "text"]
+INPUTS = [*LINE_READERS, "text", "conllu"]
 
 Warn = Callable[[str, int], None]
 
@@ -47,7 +48,7 @@ def check_file(name: str) -> None:
 
 def read_sentences(names: list[str], options: argparse.Namespace) -> Iterator[list[Sentence]]:
     """Yield the files' sentences in groups, as they arrive, and report what is unreadable."""
-    groups = (group for name in names for group in _read(name, options.input, options.encoding))
+    groups = (group for name in names for group in _read(name, options))
     if not options.tagger:
         yield from groups
         return
@@ -58,8 +59,8 @@ def read_sentences(names: list[str], options: argparse.Namespace) -> Iterator[li
         yield group
 
 
-def _read(name: str, mode: str, encoding: str | None) -> Iterator[list[Sentence]]:
-    piped = name == STANDARD_INPUT
+def _read(name: str, options: argparse.Namespace) -> Iterator[list[Sentence]]:
+    mode, piped = options.input, name == STANDARD_INPUT
     place = "standard input" if piped else name
 
     def warn(message: str, line: int) -> None:
@@ -67,9 +68,11 @@ def _read(name: str, mode: str, encoding: str | None) -> Iterator[list[Sentence]
 
     with nullcontext(_standard_input()) if piped else open(name, "rb") as stream:
         try:
-            groups = read_lines(stream, warn, encoding)
+            groups = read_lines(stream, warn, options.encoding)
             if mode == "text":
                 yield from read_prose(groups)
+            elif mode == "conllu":
+                yield from read_conllu(groups, place, options.constraints or "soft", warn)
             else:
                 yield from ([_sentence(line, mode, warn) for line in lines] for lines in groups)
         except HpsgError as error:

@@ -20,7 +20,12 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
         choices=INPUTS,
         default="lines",
         help="a raw sentence a line (the default), tokens between spaces, word/POS pairs, "
-        "or running prose",
+        "running prose, or CoNLL-U",
+    )
+    arguments.add_argument(
+        "--constraints",
+        choices=["hard", "soft", "off"],
+        help="how far to follow the HEAD column of CoNLL-U input (default: soft)",
     )
     arguments.add_argument(
         "--encoding", type=encoding_name, metavar="NAME", help="of the input (default: detected)"
@@ -49,8 +54,10 @@ def run(options: argparse.Namespace) -> None:
         return
     if options.confidence and options.format != "json":
         raise HpsgError(f"{options.format} has no cell for --confidence; add --format json")
-    if options.tagger and options.input == "tagged":
-        raise HpsgError("tagged input needs no tagger; leave out -t")
+    if options.constraints and options.input != "conllu":
+        raise HpsgError("--constraints reads the HEAD column of CoNLL-U; add --input conllu")
+    if options.tagger and options.input in ("tagged", "conllu"):
+        raise HpsgError(f"{options.input} input needs no tagger; leave out -t")
     names = options.files or [STANDARD_INPUT]
     for name in options.files:
         check_file(name)

@@ -66,7 +66,7 @@ class _Tree:
 
     def allowed(self, word: int) -> set[int]:
         head, relation = self.heads[word], self.relations[word]
-        if head is None or relation == "punct":
+        if head is None or relation == "punct" or self.words[word] in SUBORDINATORS:
             return set()
         if head == ROOT or relation not in MARKERS | PARTS | {"cc"}:
             return self._for_content_word(word)
