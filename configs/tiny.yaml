@@ -25,6 +25,13 @@ guides:
   epochs: 60
   tuning_sentences: 8
 
+cfg:
+  drop: [INDEX, XARG, REFERENT, ANTECEDENT]
+  restrictors:
+    - {name: valence, drop: [SLASH, REL, RIGHT]}
+    - {name: gaps, drop: [SLASH.FIRST, RIGHT.FIRST, COMPS.FIRST, MOD.FIRST, HEAD]}
+  epochs: 20
+
 corpora:
   - name: tiny
     credit: Model-labelled trees, written for hpsg-torch

@@ -88,6 +88,29 @@ class GuideSettings:
 
 
 @dataclass(frozen=True)
+class Restriction:
+    """A CFG's name, and the paths whose values it forgets."""
+
+    name: str
+    drop: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class CfgSettings:
+    """Every restrictor also forgets `drop`. The shift-reduce parser learns from `sentences`."""
+
+    drop: tuple[str, ...] = ()
+    restrictors: tuple[Restriction, ...] = ()
+    max_symbols: int = field(default=10_000, metadata=POSITIVE)
+    sentences: int = field(default=10_000, metadata={"least": 0})
+    epochs: int = field(default=4, metadata=POSITIVE)
+
+    def __post_init__(self) -> None:
+        if len({each.name for each in self.restrictors}) < len(self.restrictors):
+            raise HpsgError("two restrictors have the same name; rename one")
+
+
+@dataclass(frozen=True)
 class Config:
     """Paths are relative to the config file."""
 
@@ -104,6 +127,7 @@ class Config:
     estimation: EstimationSettings = field(default_factory=EstimationSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
     guides: GuideSettings = field(default_factory=GuideSettings)
+    cfg: CfgSettings = field(default_factory=CfgSettings)
 
 
 def load_config(path: str | Path, base: Config | None = None) -> Config:

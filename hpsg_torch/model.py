@@ -26,6 +26,7 @@ FORMAT, FORMAT_VERSION = "hpsg-torch model", 1
 MANIFEST, CARD, GRAMMAR = "manifest.json", "README.md", "grammar"
 SCORER, TABLE = "scorer.safetensors", "table.safetensors"
 FEATURES, GUIDES = "features.safetensors", "guides.safetensors"
+CFG = "cfg.safetensors"  # It has its own checksums, so plain parsing never reads it.
 TENSORS = (SCORER, TABLE, FEATURES, GUIDES)
 CARD_FIGURES = {
     "sentences": "Sentences",
@@ -48,6 +49,7 @@ class Model:
     manifest: dict[str, Any]
     features: LogLinear | None = None
     guides: dict[str, torch.Tensor] = field(default_factory=dict)  # Weights, on the host.
+    cfg: Path | None = None  # The file of CFGs and the shift-reduce parser's weights.
 
 
 def choose_device(name: str | torch.device) -> torch.device:
@@ -87,7 +89,8 @@ def load_model(path: str | Path | None = None, device: str | torch.device = "cpu
     table = RuleTable(grammar, scorer.lexemes, scorer.chains, device)
     table.restore(state)
     features = LogLinear(config.estimation, weights, device) if weights else None
-    return Model(config, grammar, scorer.to(device), table, manifest, features, guides)
+    cfg = (folder / CFG).absolute() if (folder / CFG).exists() else None
+    return Model(config, grammar, scorer.to(device), table, manifest, features, guides, cfg)
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
@@ -116,7 +119,7 @@ def check_replaceable(folder: Path) -> None:
         return
     if folder.is_dir():
         names = {path.name for path in folder.iterdir() if path.name != ".DS_Store"}
-        if not names or (MANIFEST in names and names <= {MANIFEST, CARD, GRAMMAR, *TENSORS}):
+        if not names or (MANIFEST in names and names <= {MANIFEST, CARD, GRAMMAR, CFG, *TENSORS}):
             return
     raise HpsgError("this holds something other than a model; choose another --output", folder)
 
@@ -147,6 +150,8 @@ def _write(model: Model, folder: Path) -> None:
     save_table(model.table, folder / TABLE)
     if model.guides:
         save_file(model.guides, folder / GUIDES)
+    if model.cfg:
+        shutil.copyfile(model.cfg, folder / CFG)
     if model.features:
         model.features.weights.save(folder / FEATURES)
     manifest = {

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import torch
 from torch import Tensor
@@ -21,10 +22,13 @@ from hpsg_torch.search.forest import Forest, pack_forest
 from hpsg_torch.search.kbest import Interpreter, k_best
 from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.sampling import confidence
-from hpsg_torch.search.settings import SearchSettings
+from hpsg_torch.search.settings import SHIFT_REDUCE, SearchSettings
 from hpsg_torch.search.widening import search
 from hpsg_torch.text.constrained import ConstrainedSentence
 from hpsg_torch.text.sentence import Sentence
+
+if TYPE_CHECKING:
+    from hpsg_torch.cfg_search import CfgSearch
 
 BATCH_SIZE = 512
 BUFFERED_BATCHES = 8
@@ -64,6 +68,11 @@ class Parser:
         self.model, self.batch_size = model, batch_size
         self.settings = settings or model.config.search
         check_guide(model, self.settings)
+        self._cfg = None
+        if self.settings.method == SHIFT_REDUCE or self.settings.filter:
+            from hpsg_torch.cfg_search import CfgSearch
+
+            self._cfg = CfgSearch(model, self.settings)
 
     def parse(
         self, sentences: Iterable[Input], *, nbest: int | None = None, confidence: bool = False
@@ -78,6 +87,8 @@ class Parser:
             raise HpsgError("parse() takes a list of sentences; for just one, write parse([text])")
         if nbest is not None and not 1 <= nbest <= MOST_PARSES:
             raise HpsgError(f"nbest is {nbest}; make it from 1 to {MOST_PARSES}")
+        if self.settings.method == SHIFT_REDUCE and (confidence or (nbest or 1) > 1):
+            raise HpsgError("n-best parses and confidence need a forest; use the chart search")
         return self._stream(map(_as_sentence, sentences), _Wanted(nbest, confidence))
 
     def _stream(self, sentences: Iterator[Sentence], wanted: _Wanted) -> Iterator[Parse]:
@@ -107,7 +118,7 @@ class Parser:
         """Halve a batch that fails, as for lack of memory, until one sentence is to blame."""
 
         def parse(settings: SearchSettings, sentences: list[Sentence]) -> list[Parse]:
-            return _Batch(self.model, settings, sentences, wanted).parses()
+            return _Batch(self.model, settings, sentences, wanted, self._cfg).parses()
 
         try:
             with torch.no_grad():
@@ -124,7 +135,12 @@ class _Batch:
     """Sentences that have been scored and searched together."""
 
     def __init__(
-        self, model: Model, settings: SearchSettings, sentences: list[Sentence], wanted: _Wanted
+        self,
+        model: Model,
+        settings: SearchSettings,
+        sentences: list[Sentence],
+        wanted: _Wanted,
+        cfg: "CfgSearch | None" = None,
     ):
         self.model, self.sentences, self.wanted = model, sentences, wanted
         model.table.trim()
@@ -132,6 +148,10 @@ class _Batch:
         scores = model.scorer.score(words, tags, keep_states=settings.guide is not None)
         self.scores, self.entries = scores, model.table.entries(scores.lexeme, scores.chain)
         lattice = Lattice(scores.lengths, scores.word, self.entries, scores.score, scores.arcs)
+        constrained = cfg and any(isinstance(each, ConstrainedSentence) for each in sentences)
+        if cfg and settings.method == SHIFT_REDUCE and not constrained:
+            self.outcome = cfg.shift_reduce(lattice, scores, settings, words)
+            return
         lattice = replace(lattice, penalties=arc_penalties(model, settings, sentences, scores))
         brackets = given_brackets(sentences, scores.arcs.device)
         keep_edges = wanted.confidence or (wanted.nbest or 1) > 1
@@ -139,7 +159,8 @@ class _Batch:
         if model.features:
             features = model.features.edge_scorer([s.words for s in sentences], scores, model.table)
             settings = model.features.weigh(settings)
-        self.outcome = search(
+        run = partial(cfg.filtered, scores) if cfg and settings.filter else search
+        self.outcome = run(
             model.table,
             lattice,
             settings,

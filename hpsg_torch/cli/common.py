@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -50,6 +51,11 @@ def add_parser_arguments(arguments: argparse.ArgumentParser, config_help: str) -
         "--model", type=Path, metavar="DIR", help="a trained model (default: the one shipped)"
     )
     arguments.add_argument("--config", type=Path, metavar="FILE", help=config_help)
+    arguments.add_argument(
+        "--search",
+        choices=["chart", "shift-reduce"],
+        help="how to search (default: the config's search.method, usually chart)",
+    )
     add_device(arguments)
     arguments.add_argument(
         "--batch-size", type=positive, metavar="N", help="the most sentences parsed at once"
@@ -70,4 +76,6 @@ def open_parser(
         torch.set_num_threads(1)
     model = load_model(folder, options.device)
     config = model.config if overrides is None else load_config(overrides, model.config)
+    if options.search:
+        config = replace(config, search=replace(config.search, method=options.search))
     return Parser(model, config.search, options.batch_size or BATCH_SIZE), config

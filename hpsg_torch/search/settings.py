@@ -6,6 +6,7 @@ from math import inf
 from hpsg_torch.errors import HpsgError
 
 LONGEST = 1000  # The chart packs positions into 64-bit keys.
+CHART, SHIFT_REDUCE = METHODS = ("chart", "shift-reduce")
 GUIDES = ("left-to-right", "right-to-left", "spanning-tree", "agreement", "vote")
 
 
@@ -48,6 +49,13 @@ class SearchSettings:
     guide: str | None = None
     guide_penalty: float | None = None
     soft_penalty: float = 16.0
+    method: str = CHART
+    filter: tuple[str, ...] = ()
+    sequence_lexical_width: float = 9.0
+    sequence_width: float = 4.6
+    sequence_bound: float = 32.0
+    sequence_arc_weight: float = 0.0
+    max_sequences: int = 25
     max_length: int = 250
     max_edges: int = 1_000_000
     samples: int = 100
@@ -55,11 +63,15 @@ class SearchSettings:
 
     def __post_init__(self) -> None:
         may_be_zero = {"lexical_weight", "arc_weight", "bound_per_word", "preserve", "seed"}
-        may_be_zero |= {"guide_penalty", "soft_penalty"}
+        may_be_zero |= {"guide_penalty", "soft_penalty", "sequence_arc_weight"}
+        if self.method not in METHODS:
+            raise HpsgError(f"search.method is {self.method}; make it {' or '.join(METHODS)}")
         if self.guide not in (None, *GUIDES):
             raise HpsgError(f"search.guide is {self.guide}; make it one of {', '.join(GUIDES)}")
         for name, value in vars(self).items():
-            if isinstance(value, str | None) or value > 0 or (value == 0 and name in may_be_zero):
+            if isinstance(value, str | tuple | None):
+                continue
+            if value > 0 or (value == 0 and name in may_be_zero):
                 continue
             least = "0 or more" if name in may_be_zero else "above 0"
             raise HpsgError(f"search.{name} is {value}; make it {least}")

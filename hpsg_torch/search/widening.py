@@ -54,10 +54,16 @@ def search(
     keep_edges: bool = False,
 ) -> Outcome:
     """Parse a batch. With `keep_edges`, `pack_forest` can make a forest of the outcome."""
-    chart = Chart(table, lattice, settings, edge_scorer, brackets, gold, keep_edges)
-    active = torch.ones_like(lattice.lengths, dtype=torch.bool)
-    spanned = ~active
-    roots: list[Links] = []
+    return widen(Chart(table, lattice, settings, edge_scorer, brackets, gold, keep_edges))
+
+
+def widen(chart: Chart, found: Links | None = None) -> Outcome:
+    """Run the rounds, for the sentences that have no root among those already `found`."""
+    settings, spanned = chart.settings, torch.zeros_like(chart.lattice.lengths, dtype=torch.bool)
+    roots = [] if found is None else [_finite(found)]
+    if roots:
+        spanned.index_fill_(0, roots[0].mother, True)
+    active = ~spanned
     for number in range(settings.rounds):
         attempt = Round(chart, active, settings.beam(number))
         roots.append(_finite(attempt.fill()))

@@ -26,6 +26,8 @@ from hpsg_torch.parser import Parser
 from hpsg_torch.scoring.loglinear import LogLinear, Weights
 from hpsg_torch.scoring.templates import EstimationSettings
 from hpsg_torch.scoring.weights import load_scorer, save_scorer
+from hpsg_torch.search.settings import CHART
+from hpsg_torch.training.cfg import train_cfg
 from hpsg_torch.training.corpus import (
     convert_both_ways,
     corpus_trees,
@@ -122,7 +124,7 @@ def add_features(
     given = load_config(config_file, replace(model.config, estimation=EstimationSettings()))
     if not given.estimation.sentences:
         raise HpsgError("this config estimates nothing; see configs/features.yaml", config_file)
-    taken = ("estimation", "search", "warm_sentences")
+    taken = ("estimation", "search", "warm_sentences", "cfg")
     config = replace(model.config, **{name: getattr(given, name) for name in taken})
     data, work = data_folder(given, data_dir), WorkFolder(output.with_name(f"{output.name}.work"))
     key = fingerprint(files=[Path(folder, SCORER)])
@@ -142,7 +144,8 @@ def _finish(
     With no `trained_on`, estimation's own sentences warm the table, and the guides stay.
     """
     config, grammar, device = start.config, start.grammar, start.table.device
-    start = replace(start, config=replace(config, search=replace(config.search, guide=None)))
+    plain = replace(config.search, guide=None, method=CHART, filter=())
+    start = replace(start, config=replace(config, search=plain))
     features, sentences = None, [each.words for each in trained_on]
     if count := config.estimation.sentences:
         examples = sample_examples(config, data, "train", count, grammar, work)
@@ -167,8 +170,11 @@ def _finish(
     if config.guides.words and trained_on:
         guides = guides_stage(lambda: with_table(warm), trained_on, data, work, key)
 
+    cfg = train_cfg(with_table(warm), scorer_key, data, work)
+    key = fingerprint(key, cfg and cfg.name)
+
     def finished() -> Model:
-        return replace(with_table(warm), config=config, guides=guides)
+        return replace(with_table(warm), config=config, guides=guides, cfg=cfg)
 
     results = work.run("evaluate", key, lambda path: _evaluate(finished(), data, path))
     figures = {}

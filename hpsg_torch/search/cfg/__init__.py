@@ -1,0 +1,1 @@
+"""Searches that first parse with a context-free approximation of the grammar."""
