@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import is_
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from hpsg_torch.result import Node, Parse
 
 # These words head a phrase, and leave its meaning to the argument in this slot.
-MARKER_SLOTS = {"aux": "ARG2", "comp": "ARG1", "lgs": "ARG2", "dtv": "ARG2"}
+MARKER_SLOTS = {"aux": "ARG2", "comp": "ARG1", "lgs": "ARG2", "dtv": "ARG2", "it": "ARG1"}
 PASSIVES = {"passive", "prepositional_passive"}
 
 
 @dataclass(eq=False, slots=True)
 class Phrase:
-    """Words `start` to `end`, less the last. `word` and `sem_word` are the positions of its heads.
+    """It covers `tokens[start:end]`. `word` and `sem_word` are the positions of its heads.
 
-    `sem_head` counts its children from 0.
+    `number` is its place in document order, and `sem_head` counts its children from 0.
     """
 
     node: Node
@@ -47,7 +48,8 @@ class Phrases:
             self._users.setdefault((argument, self.families[word], label), []).append(word)
 
         self.all: list[Phrase] = []
-        waiting: list[tuple[Node, Phrase | None]] = [(top, None) for top in parse.pieces()][::-1]
+        pieces = with_semantic_heads(parse)
+        waiting: list[tuple[Node, Phrase | None]] = [(top, None) for top in reversed(pieces)]
         while waiting:
             node, parent = waiting.pop()
             phrase = Phrase(node, len(self.all), parent)
@@ -73,14 +75,6 @@ class Phrases:
         phrase.start, phrase.end = children[0].start, children[-1].end
         phrase.word = children[node.head or 0].word
         phrase.sem_head = node.sem_head or 0
-        marker = children[phrase.sem_head].sem_word
-        family = self.families[marker]
-        if len(children) == 2 and family in MARKER_SLOTS:
-            content = self.slots[marker].get(MARKER_SLOTS[family])
-            # In "to whom", the argument is the noun that "whom" stands for.
-            stands_in = family != "aux" and node.schema == "head_comp" and content is not None
-            if stands_in or children[1 - phrase.sem_head].sem_word == content:
-                phrase.sem_head = 1 - phrase.sem_head
         phrase.sem_word = children[phrase.sem_head].sem_word
 
     def users(self, argument: int, family: str, label: str) -> list[int]:
@@ -115,11 +109,33 @@ class Phrases:
 
 def with_semantic_heads(parse: Parse) -> tuple[Node, ...]:
     """The derivations, with `sem_head` moved off the markers. A schema cannot know its words."""
-    if not any(kind.partition("_")[0] in MARKER_SLOTS for kind in parse.types):
+    types = parse.types
+    contents = {
+        word: argument
+        for word, label, argument in parse.relations
+        if argument is not None and MARKER_SLOTS.get(types[word].partition("_")[0]) == label
+    }
+    if not contents:
         return tuple(parse.pieces())
-    phrases = Phrases(parse)
-    for phrase in reversed(phrases.all):
-        if phrase.children:
-            children = tuple([child.node for child in phrase.children])
-            phrase.node = phrase.node._replace(sem_head=phrase.sem_head, children=children)
-    return tuple(top.node for top in phrases.tops)
+    waiting, backwards = list(parse.pieces()), []
+    while waiting:
+        backwards.append(waiting.pop())
+        waiting += backwards[-1].children
+    built: list[Node] = []
+    words: list[int] = []  # The semantic head of each of `built`.
+    for node in reversed(backwards):
+        if node.token is not None:
+            built.append(node)
+            words.append(node.token)
+            continue
+        first, sem_head = -len(node.children), node.sem_head or 0
+        children, below = tuple(built[first:]), words[first:]
+        if len(below) == 2 and (marker := below[sem_head]) in contents:
+            # In "to whom", the argument is the noun that "whom" stands for.
+            stands_in = node.schema == "head_comp" and not types[marker].startswith("aux")
+            if stands_in or below[1 - sem_head] == contents[marker]:
+                sem_head = 1 - sem_head
+        if sem_head != node.sem_head or not all(map(is_, children, node.children)):
+            node = node._replace(sem_head=sem_head, children=children)
+        built[first:], words[first:] = [node], [below[sem_head]]
+    return tuple(built)

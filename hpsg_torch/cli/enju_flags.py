@@ -23,6 +23,7 @@ NUMBERS = {
 }
 WITHOUT_EFFECT = {
     "-A": "accepted; the parser always weighs several tags",
+    "-n": "accepted; the parser is never interactive",  # Or it would be read as -nt.
     "-genia": "accepted; the one model covers biomedical text",
     "-brown": "accepted; the one model covers literature",
 }

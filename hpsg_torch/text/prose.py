@@ -38,9 +38,9 @@ SPEAKER = re.compile(
     r"\s*(?:\w+\s+){1,3}" + any_of("said says asked asks cried shouted replied") + r"\s*[.,]"
 )
 LIST_NUMBER = re.compile(r"\s*(?:\d{1,2}(?:\.\d{1,2})*|[a-z]|[IVX]{1,4})")
-LIST_ITEM = re.compile(r"\s*(?:[•◦▪*]\s|#{1,6}\s|(?:-|\d{1,2}[.)])\s+[A-Z])")
+LIST_ITEM = re.compile(r"\s*(?:[•◦▪*](?!\S)|#{1,6}\s|(?:-|\d{1,2}[.)])\s+[A-Z])")
 UNFINISHED = re.compile(
-    r"(?:[,;(&–—-]|\b" + any_of("a an the of in on at to by for from with and or that") + ")$"
+    r"(?:[,;(&•–—-]|\b" + any_of("a an the of in on at to by for from with and or that") + ")$"
 )
 
 

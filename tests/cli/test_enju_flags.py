@@ -24,7 +24,7 @@ def tagger(*flags, script=TAGGER):
 @pytest.mark.parametrize(
     ("flags", "options"),
     [
-        ("-xml -d -A -genia -brown", ""),
+        ("-xml -d -A -n -genia -brown", ""),
         ("-xml", "--format xml"),
         ("-so -N 3", "--format so --nbest 3"),
         ("-conll -nt", "--format conll --input tagged"),

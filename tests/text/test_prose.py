@@ -52,6 +52,7 @@ def test_wrapping_changes_no_sentence_and_offsets_point_into_the_text(end):
         "A heading|\n\n|No stop here|\n \n|The end",
         "Results|\n|The mice that had been fed on the second diet lived longer.",
         "We need:|\n|- Flour|\n|* salt|\n|2. Warm water.",
+        "We need;|\n|•\nEnough flour for all of the guests who have said that they will come.",
         "it sank.| |we swam home.",
         "It weighs approx. five tons, or 5 wt. units.",
         "It \x1b[1msank.\x1b[0m We swam".replace("\x1b[0m ", "|\x1b[0m |"),
