@@ -24,6 +24,11 @@ BOUNDS = {
     "most": (operator.le, "at most"),
 }
 KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
+PASTED = {
+    "\t": "indent with spaces, not tabs",
+    "\xa0": "retype the no-break space as a plain one",
+    "```": "remove the ``` lines",
+}
 NULL = "tag:yaml.org,2002:null"
 
 
@@ -169,13 +174,20 @@ def parse_config(text: str | bytes, path: Path, base: Config | None = None) -> C
         node = yaml.compose(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
-        raise HpsgError(f"not valid YAML: {error.problem}", path, line) from None
+        raise HpsgError(f"not valid YAML: {error.problem}{_hint(text, line)}", path, line) from None
     except yaml.YAMLError:
         raise HpsgError("not a YAML text file; save it as UTF-8", path) from None
     if node is None:
         return base or Config()
     config: Config = _Reader(path).section(Config, node, "a config", base)
     return config
+
+
+def _hint(text: str | bytes, line: int | None) -> str:
+    """YAML's own message does not name a mark that came in with a paste."""
+    lines = (text if isinstance(text, str) else text.decode("utf-8", "replace")).splitlines()
+    nearby = "".join(lines[max((line or 0) - 2, 0) : line or 0])
+    return next((f"; {advice}" for mark, advice in PASTED.items() if mark in nearby), "")
 
 
 def portable_config(config: Config) -> dict[str, Any]:

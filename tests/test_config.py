@@ -96,3 +96,17 @@ def test_every_key_is_documented():
     sections += configs.ScorerSettings, TransformerSettings, configs.Distillation
     keys = [each.name for kind in sections for each in fields(kind)]
     assert [key for key in keys if f"`{key}`" not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("search:\n\trounds: 2\n", "not tabs"),
+        ("name:\xa0a\nsearch:\n  rounds: 2\n", "no-break space"),
+        ("```yaml\nname: a\n```\n", "remove the ```"),
+    ],
+)
+def test_a_mark_from_a_paste_is_named(tmp_path, text, cause):
+    (tmp_path / "pasted.yaml").write_text(text, encoding="utf-8")
+    with pytest.raises(HpsgError, match=cause):
+        load_config(tmp_path / "pasted.yaml")
