@@ -45,6 +45,7 @@ def decode(stream: BinaryIO, encoding: str | None = None) -> Iterator[str]:
         start, blocks = _peek(_gunzip(blocks))
     sample = start[:SAMPLE_BYTES]
     wide = _wide_encoding(sample)
+    decoder: codecs.IncrementalDecoder
     if encoding is None and wide is None:
         _refuse_binary(sample)
         decoder = codecs.getincrementaldecoder("utf-8")("surrogateescape")

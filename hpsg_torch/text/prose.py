@@ -48,10 +48,11 @@ def read_prose(groups: Iterable[list[Line]]) -> Iterator[list[Sentence]]:
     """Yield sentences in groups, each as soon as the line after it shows that it has ended."""
     splitter = _Splitter()
     for lines in groups:
-        found = (sentence for line in lines for sentence in splitter.take(line))
-        while group := list(islice(found, GROUP_SIZE)):
-            yield group
-    found = splitter.take(None)
+        yield from _in_groups(sentence for line in lines for sentence in splitter.take(line))
+    yield from _in_groups(splitter.take(None))
+
+
+def _in_groups(found: Iterator[Sentence]) -> Iterator[list[Sentence]]:
     while group := list(islice(found, GROUP_SIZE)):
         yield group
 
