@@ -6,9 +6,13 @@ from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
+from hpsg_torch.drawing.figure import figure
 from hpsg_torch.grammar.derivation import Relation
+from hpsg_torch.phrases import with_semantic_heads
+from hpsg_torch.text.constrained import ROOT
 from hpsg_torch.text.lemmas import lemma
 from hpsg_torch.text.sentence import Sentence
+from hpsg_torch.triples import Triple, find_triples
 
 FRAGMENTS = "FRAGMENTS"
 
@@ -90,7 +94,35 @@ class Parse:
     @cached_property
     def tree(self) -> Node | None:
         """The derivation. Fragments hang from one FRAGMENTS node, which has no schema or head."""
-        pieces = tuple(self.pieces())
+        pieces = with_semantic_heads(self)
         if self.status == Status.FRAGMENTAL:
             return Node(FRAGMENTS, children=pieces)
         return pieces[0] if pieces else None
+
+    @cached_property
+    def heads(self) -> list[int]:
+        """Each token's syntactic head. The head of the sentence, or of a piece, has -1."""
+        return [head for head, _ in attachments(self)]
+
+    def triples(self) -> list[Triple]:
+        """Each verb with its arguments as whole phrases; one triple for each conjunct."""
+        return find_triples(self)
+
+    def _repr_html_(self) -> str:
+        """Notebooks show this."""
+        return figure(self)
+
+
+def attachments(parse: Parse) -> list[tuple[int, str]]:
+    """Surface dependencies: each token's head, and the schema that attaches it there."""
+    found = [(ROOT, "root")] * len(parse.tags)
+    nodes = list(parse.pieces())
+    for node in nodes:  # Mothers come before their daughters.
+        nodes.extend(node.children)
+    words: dict[int, int] = {}
+    for node in reversed(nodes):
+        below = [words[id(child)] for child in node.children] or [node.token or 0]
+        words[id(node)] = head = below.pop(node.head or 0)
+        for dependent in below:
+            found[dependent] = head, node.schema or ""
+    return found

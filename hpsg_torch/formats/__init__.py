@@ -2,23 +2,27 @@
 
 from collections.abc import Callable
 
-from hpsg_torch.formats import conll, enju, json, ptb, sdp, so, xml
+from hpsg_torch.formats import conll, conllu, enju, html, json, ptb, sdp, so, triples, xml
 from hpsg_torch.result import Parse
 
 FORMATS: dict[str, Callable[[Parse], str]] = {
     "enju": enju.encode,
     "conll": conll.encode,
+    "conllu": conllu.encode,
     "json": json.encode,
     "xml": xml.encode,
     "so": so.encode,
     "sdp": sdp.encode,
     "ptb": ptb.encode,
+    "triples": triples.encode,
+    "html": html.encode,
 }
-# In these, ids and offsets run on through a job. Their `encode` writes a job of one sentence.
+# In these, ids, offsets or a page run through a job. Their `encode` writes a job of one sentence.
 WRITERS: dict[str, Callable[[], Callable[[Parse], str]]] = {
     "xml": xml.Writer,
     "so": so.Writer,
     "sdp": sdp.Writer,
+    "html": html.Writer,
 }
 
 
