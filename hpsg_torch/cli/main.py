@@ -10,7 +10,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from hpsg_torch.cli import evaluate, experiment, parse, serve, train
+from hpsg_torch.cli import bulk, evaluate, experiment, parse, serve, train
 from hpsg_torch.cli.common import say
 from hpsg_torch.errors import HpsgError
 
@@ -20,6 +20,7 @@ COMMANDS = {
     "evaluate": evaluate,
     "experiment": experiment,
     "serve": serve,
+    "bulk": bulk,
 }
 FAILED, INTERRUPTED, BROKEN_PIPE = 1, 130, 141
 

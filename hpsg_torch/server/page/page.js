@@ -2,6 +2,7 @@
 // The server draws, and escapes what it draws. Any other text goes in through textContent.
 
 const NBEST = 10;
+const SMALLEST = 0.75; // A wide picture shrinks this far, and then scrolls.
 const element = (id) => document.getElementById(id);
 let view = null;
 let rank = 0;
@@ -46,6 +47,9 @@ function showAnalysis(number) {
   element("next").disabled = rank === view.analyses.length - 1;
   element("arcs").innerHTML = analysis.arcs;
   element("tree").innerHTML = analysis.tree;
+  for (const picture of document.querySelectorAll("svg")) {
+    picture.style.minWidth = `${SMALLEST * picture.getAttribute("width")}px`;
+  }
   const nodes = element("tree").querySelectorAll("[data-node]");
   for (const node of nodes) {
     node.setAttribute("role", "button");
@@ -58,6 +62,8 @@ function showAnalysis(number) {
     });
   }
   showSign(nodes[0]);
+  const [top, frame] = [nodes[0], element("tree")].map((each) => each.getBoundingClientRect());
+  element("tree").scrollLeft += top.left - frame.left - frame.width / 2;
 }
 
 function showSign(node) {

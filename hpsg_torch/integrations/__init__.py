@@ -1,0 +1,1 @@
+"""The parser inside other engines. Each module needs its optional extra."""
