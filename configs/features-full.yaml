@@ -6,8 +6,8 @@ estimation:
   max_length: 20
   lexical_size: 10
   lexical_mass: 0.95
-  prior_variance: 0.3
-  iterations: 25
+  prior_variance: 0.2
+  iterations: 15
   binary:
     - RULE DIST COMMA WORD POS LE
     - RULE DIST COMMA WORD POS

@@ -15,7 +15,7 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
     add("--config", type=Path, metavar="FILE", help="a config whose settings override the model's")
     add_data(arguments)
     add_device(arguments)
-    arguments.set_defaults(batch_size=None)
+    arguments.set_defaults(batch_size=None, search=None)
     add(
         "--output",
         type=Path,

@@ -5,4 +5,11 @@ This file imports nothing, so that the command's help comes at once.
 """
 
 # Each experiment's module, and what it measures.
-EXPERIMENTS: dict[str, str] = {}
+EXPERIMENTS: dict[str, str] = {
+    "methods": "the four uses of the preliminary distribution",
+    "thresholds": "lexical filtering against accuracy and cost",
+    "ablation": "each atomic feature left out",
+    "learning": "the learning curve",
+    "dropout": "the neural scorer's over-confidence",
+    "neural": "the model with and without its features",
+}

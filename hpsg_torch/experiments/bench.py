@@ -6,15 +6,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import torch
 
 from hpsg_torch.config import Config
+from hpsg_torch.errors import HpsgError
 from hpsg_torch.evaluation import Report, evaluate
+from hpsg_torch.evaluation.significance import shuffle_test
 from hpsg_torch.experiments.results import Result, write_result
 from hpsg_torch.model import Model
 from hpsg_torch.parser import Parser
+from hpsg_torch.scoring.templates import EstimationSettings
 from hpsg_torch.training.corpus import data_folder
 from hpsg_torch.training.progress import say
 from hpsg_torch.training.sample import sample_examples
@@ -73,3 +76,26 @@ def measure(
     start = time.process_time()
     report = evaluate(parser, examples, gold_tags)
     return report, time.process_time() - start
+
+
+class Labelled(NamedTuple):
+    precision: float
+    recall: float
+    f1: float
+
+
+def labelled_scores(report: Report) -> Labelled:
+    figures = report.figures()
+    return Labelled(*(figures[f"labelled_{name}"] for name in Labelled._fields))
+
+
+def p_value(first: Report, second: Report) -> str:
+    """For the difference in labelled F1, by stratified shuffling."""
+    ours, theirs = ([each.counts() for each in report.outcomes] for report in (first, second))
+    return f"{shuffle_test(ours, theirs).f1:.4f}"
+
+
+def estimation_settings(bench: Bench) -> EstimationSettings:
+    if not bench.config.estimation.sentences:
+        raise HpsgError("the config estimates nothing; pass --config configs/features-full.yaml")
+    return bench.config.estimation

@@ -62,6 +62,12 @@ def find_targets(
     return targets
 
 
+def gold_entries(targets: Sequence[Target], device: torch.device) -> Tensor:
+    """As [3, words]."""
+    entries = torch.tensor([entry for target in targets for entry in target.entries])
+    return entries.T.contiguous().to(device)
+
+
 def forest_search(search: SearchSettings, widening: float) -> SearchSettings:
     """One round, with the parser's beams widened, over all the entries that filtering leaves."""
 
@@ -115,12 +121,11 @@ class ForestMaker:
         table, settings = self.table, self.settings
         table.trim()
         examples = [target.example for target in targets]
-        entries = torch.tensor([entry for target in targets for entry in target.entries])
         scores, gold_leaves = filter_keeping_gold(
             self.preliminary(examples),
             settings.lexical_size,
             settings.lexical_mass,
-            entries.T.contiguous().to(table.device),
+            gold_entries(targets, table.device),
         )
         found = table.entries(scores.lexeme, scores.chain)
         lattice = Lattice(scores.lengths, scores.word, found, scores.score, scores.arcs)

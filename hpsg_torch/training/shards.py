@@ -29,12 +29,13 @@ class Shard:
 
     @property
     def sentences(self) -> int:
-        return self.forest.goals.stop - self.forest.goals.start
+        return self.forest.item_bounds[-1] - self.forest.item_bounds[-2]
 
-    def by_context(self, values: Tensor) -> tuple[Tensor, ...]:
+    def by_context(self, values: Tensor) -> list[Tensor]:
         """Sum a value of each edge over its context, for each kind of edge."""
         sizes = [1, *(atoms.shape[1] for atoms in self.atoms.values())]
-        return values.new_zeros(sum(sizes)).index_add_(0, self.context, values).split(sizes)[1:]
+        sums = values.new_zeros(sum(sizes)).index_add_(0, self.context, values)
+        return list(sums.split(sizes)[1:])
 
 
 def make_shard(forest: Forest, atoms: Atoms) -> Shard:

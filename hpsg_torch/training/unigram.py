@@ -50,10 +50,12 @@ class Unigram:
     def filtered(self, size: int, mass: float) -> "Unigram":
         return replace(self, size=size, mass=mass)
 
-    def score(self, sentences: Sequence[Sequence[str]], tags: GivenTags) -> Scores:
+    def score(
+        self, sentences: Sequence[Sequence[str]], tags: GivenTags, *, keep_states: bool = False
+    ) -> Scores:
         device, known = self.count.device, self.contexts
-        if not all(tags):
-            raise HpsgError("the unigram model needs part-of-speech tags")
+        if keep_states or not all(tags):
+            raise HpsgError("the unigram model needs part-of-speech tags, and can feed no guide")
         found = [
             known.get((word_key(word), tag), known.get(("", tag), 0))
             for words, given in zip(sentences, tags, strict=True)
