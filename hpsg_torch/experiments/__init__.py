@@ -12,4 +12,5 @@ EXPERIMENTS: dict[str, str] = {
     "learning": "the learning curve",
     "dropout": "the neural scorer's over-confidence",
     "neural": "the model with and without its features",
+    "dependency_constraints": "dependency parsers and gold heads as constraints",
 }

@@ -6,7 +6,7 @@ from operator import index
 
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.text.sentence import Sentence
-from hpsg_torch.text.tokens import Span
+from hpsg_torch.text.unseen import Span
 
 ROOT = -1
 
