@@ -4,6 +4,7 @@
 extends: default.yaml
 name: accurate
 warm_sentences: 3000
+guides: {words: 0}
 
 scorer:
   transformer:
