@@ -293,7 +293,7 @@ def test_a_new_prior_keeps_the_scorer_and_the_forests(tiny_folder, tmp_path, cap
     folder = shutil.copytree(tiny_folder.parent, tmp_path / "run") / tiny_folder.name
 
     def stages(settings):
-        others = {"guides": Config().guides, "cfg": Config().cfg, "warm_sentences": 0}
+        others = {"guides": replace(TINY.guides, words=0), "cfg": Config().cfg, "warm_sentences": 0}
         train(replace(TINY, estimation=settings, **others), None, folder)
         return re.findall(r"^\[(.*)\]$", capsys.readouterr().err, re.MULTILINE)
 
