@@ -24,6 +24,12 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    from hpsg_torch.training.distributed import lead
+
+    lead(lambda: _train(options))
+
+
+def _train(options: argparse.Namespace) -> None:
     from hpsg_torch.config import load_config
     from hpsg_torch.training.pipeline import add_features, train
 

@@ -12,6 +12,7 @@ from torch.nn.functional import cross_entropy
 from hpsg_torch.config import Config, TrainingSettings
 from hpsg_torch.scoring.scorer import Scorer
 from hpsg_torch.training.batches import MASKED, Batch, Dataset
+from hpsg_torch.training.distributed import add_up, add_up_gradients, in_every_process, rank, share
 from hpsg_torch.training.optimizer import Optimizer
 from hpsg_torch.training.pretrained import take_over, word_pieces
 from hpsg_torch.training.progress import progress, say
@@ -74,21 +75,25 @@ def fit(
         )
 
 
+@in_every_process
 def train_epoch(
     scorer: Scorer, optimizer: Optimizer, train: Dataset, epoch: int
 ) -> tuple[float, int]:
     """Give the mean loss by word, and the number of words."""
     settings = optimizer.settings
     chance = random.Random(f"{settings.seed} {epoch}")
-    torch.manual_seed(chance.getrandbits(32))
+    torch.manual_seed(chance.getrandbits(32) + rank())
     plan = train.epoch(settings, chance)
     scorer.train()
     total = torch.zeros((), device=scorer.device)
-    for step, spans in enumerate(progress(plan, f"epoch {epoch + 1}", "batch")):
-        loss = batch_loss(scorer, train.batch(spans))
-        (loss / settings.batch_words).backward()
+    for step, spans in enumerate(plan if rank() else progress(plan, f"epoch {epoch + 1}", "batch")):
+        if own := share(spans):
+            loss = batch_loss(scorer, train.batch(own))
+            (loss / settings.batch_words).backward()
+            total += loss.detach()
+        add_up_gradients(optimizer.weights.values(), optimizer.tables.values())
         optimizer.step(done=(epoch + step / len(plan)) / settings.epochs)
-        total += loss.detach()
+    add_up(total)
     words = sum(span.length for spans in plan for span in spans)
     return float(total) / max(words, 1), words
 

@@ -16,6 +16,7 @@ from hpsg_torch.ragged import marked, positions, take
 from hpsg_torch.scoring.keys import Hasher, KeyTable, first_in_slot, slots_for
 from hpsg_torch.scoring.templates import ATOMS, EstimationSettings
 from hpsg_torch.search.semirings import inside_outside
+from hpsg_torch.training.distributed import add_up, in_every_process, share
 from hpsg_torch.training.shards import Shard, load_shard, save_tensors
 
 UNKNOWN, FEATURES, PRELIMINARY = 0, slice(1, -2), slice(-2, None)
@@ -89,11 +90,12 @@ class Likelihood:
             self.edges += len(shard.forest.edges)
 
     def batches(self) -> Iterator[Featurised]:
-        for path, numbers in self._files:
+        for path, numbers in share(self._files):
             stored = load_file(numbers)
             features = [stored[kind].to(self.device) for kind in ATOMS]
             yield Featurised(load_shard(path, self.device), features)
 
+    @in_every_process
     def loss(self, parameters: Tensor) -> tuple[Tensor, Tensor]:
         """The negative log-likelihood, and its gradient: expected less observed feature counts."""
         loss, gradient = parameters.new_zeros((), dtype=torch.float64), torch.zeros_like(parameters)
@@ -102,12 +104,15 @@ class Likelihood:
             found, gold = inside_outside(forest, scores), forest.edges.gold.float()
             loss += found.log_partition.double().sum() - (scores * gold).sum(dtype=torch.float64)
             batch.add_counts(gradient, found.marginal - gold)
+        add_up(loss, gradient)
         return loss, gradient
 
+    @in_every_process
     def curvature(self, parameters: Tensor) -> Tensor:
         """The Hessian's diagonal, were the edges independent of each other."""
         total = torch.zeros_like(parameters)
         for batch in self.batches():
             marginal = inside_outside(batch.shard.forest, batch.scores(parameters)).marginal
             batch.add_counts(total, (marginal * (1 - marginal)).clamp_(min=0), power=2)
+        add_up(total)
         return total

@@ -43,12 +43,13 @@ class Optimizer:
         self.settings = settings
         self.weights = dict(network.named_parameters())
         self.tables = {n: m for n, m in network.named_modules() if isinstance(m, SparseTable)}
-        self.hidden = {id(weight) for weight in network.hidden_matrices()}
+        hidden = set(network.hidden_matrices())
+        self.hidden = {name for name, weight in self.weights.items() if weight in hidden}
         self.bfloat16 = network.mixed_precision
         self.state = {"steps": torch.zeros((), dtype=torch.int64)}
         for name, weight in self.weights.items():
             self.state[f"{name}.mean"] = torch.zeros_like(weight)
-            if id(weight) not in self.hidden:
+            if name not in self.hidden:
                 self.state[f"{name}.square"] = torch.zeros_like(weight)
         for name, table in self.tables.items():
             self.state[f"{name}.square"] = torch.zeros_like(table.weight[:, 0])
@@ -63,7 +64,7 @@ class Optimizer:
         for name, weight in self.weights.items():
             if weight.grad is None:
                 continue
-            direction = self._muon if id(weight) in self.hidden else self._adam
+            direction = self._muon if name in self.hidden else self._adam
             if weight.dim() > 1:
                 weight.mul_(1 - rate * self.settings.weight_decay)
             weight.add_(direction(name, weight.grad), alpha=-rate)
