@@ -13,8 +13,10 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from hpsg_torch.errors import HpsgError
 from hpsg_torch.formats import FORMATS
 from hpsg_torch.result import Parse
+from hpsg_torch.search.settings import CHART
 from hpsg_torch.server.batcher import Batcher, Job, QueueFull
 from hpsg_torch.server.limits import MOST_PARSES, Limits
 from hpsg_torch.server.view import view
@@ -79,10 +81,12 @@ def create_app(parser: "Parser", limits: Limits, read: Reader) -> FastAPI:
             message = f"this asks for {job.cost} parses; send at most {limits.max_queue} at once"
             raise HTTPException(413, message)
         try:
-            future = batcher.submit(job)
+            content = await asyncio.wrap_future(batcher.submit(job))
         except QueueFull:
             raise HTTPException(503, "the queue is full; try again", {"Retry-After": "1"}) from None
-        return Response(await asyncio.wrap_future(future), 200, HEADERS, media_type)
+        except HpsgError as error:
+            raise HTTPException(400, str(error)) from None
+        return Response(content, 200, HEADERS, media_type)
 
     @app.get("/cgi-lilfes/enju")
     async def enju(request: Request, sentence: str | None = None, format: str = "xml") -> Response:
@@ -104,7 +108,8 @@ def create_app(parser: "Parser", limits: Limits, read: Reader) -> FastAPI:
     async def show(request: Request) -> Response:
         order = await _read_order(request, limits)
         write = partial(view, parser.model.grammar)
-        return await answer(Job(order.sentences, write, order.nbest, order.confidence), JSON)
+        nbest = order.nbest if parser.settings.method == CHART else None  # Only a chart has them.
+        return await answer(Job(order.sentences, write, nbest, order.confidence), JSON)
 
     @app.get("/health")
     async def health() -> Response:

@@ -20,6 +20,7 @@ from torch import Tensor
 
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.scoring.encoder import SparseTable
+from hpsg_torch.scoring.transformer import FrozenTransformer
 
 # The others wait through whole stages. A process that dies closes its sockets, and is seen at once.
 PATIENCE = timedelta(days=30)
@@ -78,7 +79,9 @@ def in_every_process(function: Callable[[*Arguments], Item]) -> Callable[[*Argum
 
 class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
-        """An object's own `lru_cache` of a method cannot be pickled, so it arrives empty."""
+        """What cannot be pickled is made again: a frozen transformer, and a method's cache."""
+        if isinstance(value, FrozenTransformer):
+            return FrozenTransformer, (value.settings, value.bfloat16), {"known": value.known}
         if hasattr(type(value), "cache_info") and isinstance(value.__wrapped__, MethodType):
             return _cached, (value.__wrapped__, value.cache_info().maxsize)
         return NotImplemented

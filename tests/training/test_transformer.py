@@ -1,3 +1,4 @@
+import io
 import random
 import shutil
 import string
@@ -13,6 +14,7 @@ from hpsg_torch.model import load_model
 from hpsg_torch.parser import Parser
 from hpsg_torch.scoring.settings import TransformerSettings
 from hpsg_torch.scoring.transformer import FrozenTransformer, spaces_before
+from hpsg_torch.training.distributed import pack
 from hpsg_torch.training.pipeline import train
 from hpsg_torch.training.sentences import Converted
 from hpsg_torch.training.spellings import altered_once
@@ -147,3 +149,12 @@ def test_an_unusable_encoder_says_what_to_do(settings, monkeypatch):
     monkeypatch.setitem(sys.modules, "transformers", None)
     with pytest.raises(HpsgError, match="pip install"):
         FrozenTransformer(settings, bfloat16=False)
+
+
+def test_a_transformer_can_be_sent_to_another_process(transformer):
+    sentences = [["a", "boat"], ["lock"]]
+    expected = transformer.vectors(sentences, CPU)
+    transformer.known = {("map",): torch.ones(1, WIDTH)}
+    copy = torch.load(io.BytesIO(pack(transformer)), weights_only=False)
+    assert copy.known.keys() == {("map",)}
+    assert torch.equal(copy.vectors(sentences, CPU), expected)
