@@ -145,4 +145,6 @@ class _Reader:
         unwanted = STOP_TAGS
         if quotes % 2 or (quotes == 2 and {tags[0], tags[-1]} <= QUOTE_TAGS):
             unwanted = STOP_TAGS | QUOTE_TAGS
+        if surplus := tags.count("-LRB-") - tags.count("-RRB-"):
+            unwanted = unwanted | {"-LRB-" if surplus > 0 else "-RRB-"}
         return next((end for end in (-1, 0) if tags[end] in unwanted), None)

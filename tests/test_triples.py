@@ -68,6 +68,8 @@ def test_constructions(text, expected):
             f"(VBD sat) (PP (IN between) (NP {ANA} (CC and) {LI}))",
             "We|sit|_|between:Ana and Li",
         ),
+        (f"{ANA} (-RRB- -RRB-)", "(VBD ran)", "Ana|run|_"),
+        (f"{ANA} (-LRB- -LRB-) {LI} (-RRB- -RRB-)", "(VBD ran)", "Ana ( Li )|run|_"),
         ("(PRP We)", "(VBD ran) (PP (IN out) (PP (IN of) (NP (NN tea))))", "We|run|_|out of:tea"),
     ],
 )

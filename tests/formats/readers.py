@@ -19,7 +19,8 @@ def _rows(record):
 def enju(record):
     found, previous = [], None
     for row in _rows(record):
-        if row[6] == "ROOT" != previous:
+        # Fragments never share a root, so a repeated one follows a parse without relations.
+        if row[6] == "ROOT" and (previous != "ROOT" or int(row[11]) in found[-1].roots):
             found.append(Analysis([], set()))
         previous, argument = row[6], int(row[11])
         if row[6] == "ROOT":
