@@ -11,6 +11,13 @@ training:
     licence: Apache 2.0
     url: https://huggingface.co/google-bert/bert-base-uncased
 
+# For --search shift-reduce and search.filter; see docs/filtering.md.
+cfg:
+  drop: [INDEX, XARG, REFERENT, ANTECEDENT]
+  restrictors:
+    - {name: valence, drop: [SLASH, REL, RIGHT]}
+    - {name: gaps, drop: [SLASH.FIRST, RIGHT.FIRST, COMPS.FIRST, MOD.FIRST, HEAD]}
+
 corpora:
   - name: MASC
     credit: Manually Annotated Sub-Corpus of the Open American National Corpus (Ide et al.)
