@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hpsg_torch.text.lemmas import lemma
 from hpsg_torch.treebank.clauses import (
     SUBJECT_KINDS,
     empty_subject,
@@ -10,8 +11,13 @@ from hpsg_torch.treebank.clauses import (
     passive_trace,
     realised_subject,
 )
-from hpsg_torch.treebank.reference import corefer, stranded_preposition, understood_subject
-from hpsg_torch.treebank.tables import CLAUSES, FORM_SLOTS
+from hpsg_torch.treebank.reference import (
+    corefer,
+    referent,
+    stranded_preposition,
+    understood_subject,
+)
+from hpsg_torch.treebank.tables import CLAUSES, FORM_SLOTS, WITHOUT_CONTROL
 from hpsg_torch.treebank.units import NOUN_KINDS, VERBAL_KINDS, Role, Unit
 
 _SWAPS = ("swap_first", "swap_second")
@@ -135,4 +141,12 @@ def _lexeme_type(word: Unit, arguments: list[Unit]) -> str:
         return f"{name}_object"
     if subject is None or corefer(subject, understood_subject(word)):
         return f"{name}_subject"
-    return name
+    return f"{name}_subject" if not first and _controls_by_default(word, last, subject) else name
+
+
+def _controls_by_default(word: Unit, clause: Unit, subject: Unit) -> bool:
+    """The treebanks often leave the index off in "able to go" and "avoid going"."""
+    found = referent(subject)
+    if (found and not found.trace) or "PRD" in clause.functions or form(word) == "passive":
+        return False
+    return lemma(word.word, word.tag) not in WITHOUT_CONTROL

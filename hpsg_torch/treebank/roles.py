@@ -117,7 +117,7 @@ class _Builder:
         if after and _is_relative(node, source):
             other.is_relative = True
             return Role.RELATIVE
-        selects = after and (head.is_lexical or _takes_late_complement(node, unit))
+        selects = after and (head.is_lexical or _takes_late_complement(node, unit, child))
         if selects and (role := _argument_role(node, unit, child, other)):
             return role
         if node.label in NOMINAL and not after and _is_specifier(unit, other):
@@ -125,10 +125,11 @@ class _Builder:
         return Role.LOOSE if node.label in UNANALYSED and not child.functions else Role.MODIFIER
 
 
-def _takes_late_complement(node: Tree, unit: Unit) -> bool:
-    """A preposition inside a phrase of its own, with the object outside it."""
+def _takes_late_complement(node: Tree, unit: Unit, child: Tree) -> bool:
+    """A preposition or an adjective in a phrase of its own, with its complement outside it."""
     bare = not any(word.shared(Role.COMPLEMENT) for word in unit.conjuncts())
-    return node.label == "PP" and unit.head_kind == "prep" and bare
+    adjective = node.label == "ADJP" and unit.kind == "adj" and child.label in ("S", "SBAR")
+    return bare and (adjective or (node.label == "PP" and unit.head_kind == "prep"))
 
 
 def _is_relative(node: Tree, child: Tree) -> bool:

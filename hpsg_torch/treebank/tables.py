@@ -35,6 +35,11 @@ AUXILIARIES = {
     **dict.fromkeys(_set("do does did"), "do"),
     **dict.fromkeys(_set("'s s"), "be or have"),
 }
+# Their subject is not the understood subject of their clause, as it is in "try to go".
+WITHOUT_CONTROL = _set(
+    "be mean include involve require entail allow permit say recommend suggest advise discuss "
+    "call sufficient necessary possible impossible important difficult hard easy enough useful"
+)
 COMPLEMENTISERS = _set("that whether if for")
 SEPARATORS = _set(", ; : - -- / \u2013 \u2014 ...")
 
