@@ -2,12 +2,13 @@
 
     python scripts/load_test.py [FILE] [--model DIR] [--clients 20] [--seconds 60]
 
-Each client sends one line of FILE at a time, to Enju's route and the JSON route by turns, and
+Each client sends one line of FILE at a time, to Enju's route or the JSON route, and
 waits. An answer is right if it has that line's words, and the relations that the line got alone.
 """
 
 import argparse
 import json
+import os
 import random
 import re
 import statistics
@@ -137,6 +138,8 @@ def main() -> int:
         sentences = options.file.read_text("utf-8").splitlines()[:MOST_SENTENCES]
     with server(options.model) as port:
         figures = measure(port, sentences, options.clients, options.seconds)
+    used = os.times()
+    figures["server's CPU seconds, start-up included"] = used.children_user + used.children_system
     for name, value in figures.items():
         print(f"{name}\t{round(value, 1)}")
     return int(bool(figures["errors"] or figures["wrong answers"]))
