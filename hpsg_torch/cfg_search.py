@@ -111,9 +111,9 @@ class CfgSearch:
         lattice: Lattice,
         settings: SearchSettings,
         *,
-        edge_scorer: EdgeScorer | None,
-        brackets: Brackets | None,
-        keep_edges: bool,
+        edge_scorer: EdgeScorer | None = None,
+        brackets: Brackets | None = None,
+        keep_edges: bool = False,
     ) -> Outcome:
         chart = FilteredChart(table, lattice, settings, edge_scorer, brackets, None, keep_edges)
         return filtered_search(chart, self.linked, self._symbols(scores), self.work)

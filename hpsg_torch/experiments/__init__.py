@@ -13,4 +13,5 @@ EXPERIMENTS: dict[str, str] = {
     "dropout": "the neural scorer's over-confidence",
     "neural": "the model with and without its features",
     "dependency_constraints": "dependency parsers and gold heads as constraints",
+    "cfg_filtering": "one CFG or several as filters, and the shift-reduce parser",
 }

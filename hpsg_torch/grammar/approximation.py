@@ -160,7 +160,7 @@ class _Closure:
     def _complete(self, tree: Structure, *sisters: Structure) -> int:
         """The mother's symbol. A goal that restriction has left open constrains nothing."""
         space = Workspace(self._grammar.signature, tree)
-        mother, *rest = space.elements(0) or ()
+        mother, *rest = space.elements(0) or []
         if sisters and not space.unify(rest.pop(0), space.add(sisters[0])):
             return NO_SYMBOL
         try:
@@ -178,10 +178,11 @@ class _Closure:
         )
         for number, side in self._unaries.items():
             unary[:, number] = torch.tensor([*self._unary_mothers[number], NO_SYMBOL])[side.tree_of]
-        cells = [torch.tensor([NO_SYMBOL])]
+        cells = [torch.tensor([NO_SYMBOL], dtype=torch.int32)]
         for number, block in self._blocks.items():
-            mothers = torch.full((len(block.head.trees) + 1, len(block.other.trees) + 1), NO_SYMBOL)
-            head, other, mother = torch.tensor(block.rules, dtype=torch.int64).view(-1, 3).T
+            shape = len(block.head.trees) + 1, len(block.other.trees) + 1
+            mothers = torch.full(shape, NO_SYMBOL, dtype=torch.int32)
+            head, other, mother = torch.tensor(block.rules, dtype=torch.int32).view(-1, 3).T
             mothers[head + 1, other + 1] = mother
             mothers = mothers if block.head is block.sides[0] else mothers.T
             left, right = (torch.tensor(side.tree_of) + 1 for side in block.sides)

@@ -54,7 +54,7 @@ class SearchSettings:
     sequence_lexical_width: float = 9.0
     sequence_width: float = 4.6
     sequence_bound: float = 32.0
-    sequence_arc_weight: float = 0.0
+    sequence_arc_weight: float = 0.5
     max_sequences: int = 25
     max_length: int = 250
     max_edges: int = 1_000_000

@@ -1,6 +1,7 @@
 """CKY with a CFG: the one chart, with a linked table in place of the rule table."""
 
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import cast
 
@@ -27,7 +28,7 @@ class CfgWork:
 
     edges: int = 0
     filtered: int = 0  # sentences whose first round was filtered
-    sequences: tuple[int, ...] = ()  # for each spanning parse, the rank of its sequence, from 1
+    ranks: Counter[int] = field(default_factory=Counter)  # of the sequences that parsed, from 1
 
 
 def cfg_chart(

@@ -37,7 +37,7 @@ def shift_reduce(
         first = marked(run_starts(found.sentence) == positions(done))
         tops.append(take(item, take(done, first)))
         spanned.index_fill_(0, found.sentence, True)
-        work.sequences += tuple((take(found.rank, first) + 1).tolist())
+        work.ranks.update((take(found.rank, first) + 1).tolist())
         work.edges += guide.chart.work.edges
         wanted &= ~spanned
         if end == settings.max_sequences or not wanted.any():
