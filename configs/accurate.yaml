@@ -19,7 +19,7 @@ scorer:
   arc_size: 256
 
 training:
-  epochs: 7
+  epochs: 5
   learning_rate: 0.003
   embedding_learning_rate: 0.04
   pretrained: null
