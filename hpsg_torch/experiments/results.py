@@ -44,7 +44,7 @@ def write_result(result: Result, folder: Path, name: str) -> None:
         _draw(result.plot, result.title, folder / f"{name}.png")
         text += f"\n![{result.title}]({name}.png)\n"
     elif result.plot:
-        say('no plot was drawn; for plots, pip install "hpsg-torch[plots]"')
+        say('no plot was drawn; for plots, pip install ".[plots]"')
     (folder / f"{name}.md").write_text(text, "utf-8")
 
 

@@ -10,6 +10,7 @@ SCHEMATA = {
     "possessor_head": "spec_head",
     "head_relative_comp": "head_comp",
     "head_postponed_relative": "head_relative",
+    "head_sentential_relative": "head_relative",
     "head_filler": "filler_head",
     "parenthetical": "empty_filler_head",
 }

@@ -8,7 +8,7 @@ from hpsg_torch.treebank.templates import (
     passes_specifier_up,
     template,
 )
-from hpsg_torch.treebank.units import Role, Unit
+from hpsg_torch.treebank.units import NOUN_KINDS, Role, Unit
 
 # The schema for a dependent on the left, and for one on the right.
 _SCHEMATA = {
@@ -41,9 +41,15 @@ def derive(unit: Unit) -> Derivation:
         elif step.is_before:
             node = Phrase(_SCHEMATA[step.role][0], (derive(step), node))
         else:
-            special = _RELATIVE_SCHEMATA.get(step.role) if step.is_relative else None
-            node = Phrase(special or _SCHEMATA[step.role][1], (node, derive(step)))
+            node = Phrase(_rightward_schema(unit, step), (node, derive(step)))
     return Phrase("parenthetical", (node,)) if unit.is_parenthetical else node
+
+
+def _rightward_schema(head: Unit, dependent: Unit) -> str:
+    if dependent.role is Role.RELATIVE and head.head_kind not in NOUN_KINDS:
+        return "head_sentential_relative"
+    special = _RELATIVE_SCHEMATA.get(dependent.role) if dependent.is_relative else None
+    return special or _SCHEMATA[dependent.role][1]
 
 
 def _steps(unit: Unit) -> list[Unit | str]:

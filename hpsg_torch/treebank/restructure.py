@@ -164,7 +164,9 @@ def raise_to_object(tree: Tree) -> None:
                 clause.children[: at + 1] = [empty]
                 subject.functions -= {"SBJ"}
                 at = node.children.index(clause)
-                node.children[at:at] = raised
+                # In "what they call it", nothing but the predicate's trace is left of the clause.
+                rest = clause.children[1:] if clause.is_empty else [clause]
+                node.children[at : at + 1] = raised + rest
                 break
 
 
@@ -176,7 +178,7 @@ def _raised_subject(clause: Tree, passive: bool) -> Tree | None:
         return None
     rest = clause.children[clause.children.index(subject) + 1 :]
     predicate = next((c for c in rest if c.label == "VP" or "PRD" in c.functions), None)
-    if predicate is None or predicate.is_empty:
+    if predicate is None or (predicate.is_empty and predicate.label == "VP"):
         return None
     if predicate.label == "VP":
         tags = [leaf.label for leaf in predicate.words()]

@@ -17,11 +17,14 @@ from hpsg_torch.treebank.tree import Tree
 LONGEST_CLAUSE = 16
 LONGEST_HOST = 22
 ATTEMPTS = 100
+NAMING_COPIES = 4
 # Far above any index in a treebank, so that a clause's traces cannot meet its host's.
 GAP, CLAUSE_OFFSET = 5000, 1000
 _FINITE = ("VBD", "VBZ", "VBP", "MD")
 _DO = {"VBD": "did", "VBZ": "does", "VBP": "do"}
 _BRIDGES = {"say", "think", "believe", "know", "hope", "feel", "claim", "suggest", "expect", "fear"}
+# Under S, the object is the predicate of a small clause: "What is it called?"
+_OBJECT_WEIGHTS = {"VP": 3, "PP": 1, "S": 10}
 _SUBJECT = frozenset({"SBJ"})
 
 
@@ -67,19 +70,30 @@ def _is_plain_clause(node: Tree) -> bool:
 
 
 def _objects(phrase: Tree) -> list[tuple[Tree, Tree]]:
-    """Each (parent, object) that can be extracted from a verb phrase."""
-    found = []
-    if _child(phrase, "CC"):
+    """Each (parent, object) that can be extracted from a verb phrase, as often as it should be."""
+    if _child(phrase, "CC") or (phrase.label == "SBAR" and phrase.children[0].label != "S"):
         return []
+    found = []
     for child in phrase.children:
-        role = child.functions - {"CLR", "DIR", "PRD"}
-        if child.label == "NP" and not child.functions and child.children and child.index is None:
-            found += [(phrase, child)] * (3 if phrase.label == "VP" else 1)
-        elif child.label == "PP" and not child.functions and child not in phrase.children[:2]:
-            continue  # an adjunct: its preposition is seldom stranded
-        elif child.label in ("VP", "PP", "S", "SBAR") and not role and phrase.label != "PP":
+        if child.label == "NP" and child.children and child.index is None:
+            if child.functions == ({"PRD"} if phrase.label == "S" else set()):
+                found += [(phrase, child)] * _OBJECT_WEIGHTS.get(phrase.label, 0)
+        elif phrase.label != "PP" and _is_transparent(child, phrase):
             found += _objects(child) * (2 if child.functions else 1)
-    return [] if phrase.label == "SBAR" and phrase.children[0].label != "S" else found
+    return found
+
+
+def _is_transparent(child: Tree, phrase: Tree) -> bool:
+    """Whether a gap can be inside the phrase. An adjunct's preposition is seldom stranded."""
+    if child.label != "PP":
+        return child.label in ("VP", "S", "SBAR") and child.functions <= {"CLR", "PRD"}
+    before = [c for c in phrase.children[: phrase.children.index(child)] if not c.trace]
+    close = len(before) == 1 and child.functions <= {"LOC"}
+    return close or bool(child.functions & {"CLR", "DIR", "PRD"})
+
+
+def _has_small_clause(clause: Tree) -> bool:
+    return any(parent.label == "S" for parent, _ in _objects(_child(clause, "VP") or clause))
 
 
 def _capitalised(tree: Tree, capital: bool) -> Tree:
@@ -105,6 +119,7 @@ class _Maker:
         self.random = generator
         clauses = [node for tree in trees for node in tree.nodes() if _is_plain_clause(node)]
         self.clauses = [node for node in clauses if len(node.words()) <= LONGEST_CLAUSE]
+        self.clauses += [node for node in self.clauses if _has_small_clause(node)] * NAMING_COPIES
         self.bridges = [node for node in clauses if self._is_bridge(node)]
         self.hosts = [t for t in trees if 3 < len(t.words()) <= LONGEST_HOST and self._sites(t)]
 
