@@ -7,7 +7,6 @@ estimation:
   lexical_size: 10
   lexical_mass: 0.95
   prior_variance: 0.2
-  iterations: 15
   binary:
     - RULE DIST COMMA WORD POS LE
     - RULE DIST COMMA WORD POS

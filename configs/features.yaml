@@ -2,7 +2,7 @@
 # are few. docs/estimation.md describes the settings. To add it to a model that has none:
 #   python train.py --config configs/features.yaml --data DIR --scorer MODEL --output NEW
 estimation:
-  sentences: 20000
+  sentences: 12000
   binary:
     - RULE DIST COMMA SYM
     - RULE COMMA SPAN SYM

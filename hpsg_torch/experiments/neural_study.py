@@ -10,7 +10,7 @@ from hpsg_torch.training.features import neural_forests
 from hpsg_torch.training.progress import say
 from hpsg_torch.training.stages import fingerprint
 
-MOST_SENTENCES = 6000
+MOST_SENTENCES = 12_000
 
 
 class NeuralStudy:

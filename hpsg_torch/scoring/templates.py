@@ -47,7 +47,7 @@ class EstimationSettings:
     min_count: int = field(default=3, metadata=POSITIVE)
     max_features: int = field(default=400_000, metadata=POSITIVE)
     prior_variance: float = field(default=0.1, metadata=POSITIVE)
-    iterations: int = field(default=30, metadata=POSITIVE)
+    iterations: int = field(default=15, metadata=POSITIVE)
     binary: tuple[str, ...] = ()
     unary: tuple[str, ...] = ()
     root: tuple[str, ...] = ()
