@@ -22,7 +22,8 @@ from hpsg_torch.text.constrained import ConstrainedSentence
 from hpsg_torch.text.sentence import Sentence
 
 TUNED_PENALTY = "{}.penalty"
-RELAXATIONS = (0.25, 0.0)
+RELAXATIONS = (0.25, 0.0)  # Shares of the penalty.
+QUOTED = 60  # Characters of a sentence in a warning.
 
 log = logging.getLogger(__name__)
 
@@ -105,6 +106,7 @@ def parse_with_constraints(
         binding = sentence.brackets or (sentence.hard and any(sentence.heads))
         if binding and parses[number].status == Status.FRAGMENTAL:
             place = f"{sentence.place}: " if sentence.place else ""
-            message = "%sfound no parse of %.60r that meets its constraints; giving fragments"
-            log.warning(message, place, sentence.text)
+            message = "%sfound no parse of %r that meets its constraints; giving fragments"
+            cut = "..." if len(sentence.text) > QUOTED else ""
+            log.warning(message, place, sentence.text[:QUOTED] + cut)
     return parses

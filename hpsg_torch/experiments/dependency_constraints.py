@@ -31,13 +31,15 @@ HEADINGS = (
 
 
 class _GoldHeads(Parser):
-    """Parses its examples, and those alone, with their own heads as constraints."""
+    """Parses its examples, and those alone, with their own heads as constraints.
+
+    An infinite `soft_penalty` makes them hard, without a warning for each one that fails.
+    """
 
     def __init__(self, model: Model, settings: SearchSettings, examples: list[Example], tags: bool):
         super().__init__(model, settings)
-        hard = settings.soft_penalty == inf
         self.given = [
-            constrain(each.words, heads=each.heads, tags=each.tags if tags else None, hard=hard)
+            constrain(each.words, heads=each.heads, tags=each.tags if tags else None, hard=False)
             for each in examples
         ]
 
