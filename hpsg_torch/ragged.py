@@ -127,13 +127,28 @@ R = TypeVar("R", bound=Rows)
 
 
 class Table(Generic[R]):
-    """Rows that grow at their end."""
+    """Rows that grow at their end. Like columns share one block, and so one copy."""
 
     def __init__(self, rows: R):
-        self._buffers = [Buffer(column) for column in rows.columns()]
+        kinds: dict[tuple[torch.dtype, torch.Size], list[int]] = {}
+        columns = rows.columns()
+        for number, column in enumerate(columns):
+            kinds.setdefault((column.dtype, column.shape[1:]), []).append(number)
+        self._kinds = list(kinds.values())
+        self._blocks = [torch.stack([columns[n][:0] for n in kind]) for kind in self._kinds]
+        self.rows: R = rows.between(0, 0)
         self.append(rows)
 
     def append(self, rows: R) -> None:
-        for buffer, column in zip(self._buffers, rows.columns(), strict=True):
-            buffer.append(column)
-        self.rows: R = type(rows)(*(buffer.values for buffer in self._buffers))
+        columns, used, added = rows.columns(), len(self.rows), len(rows)
+        size = used + added
+        for number, kind in enumerate(self._kinds):
+            block = self._blocks[number]  # [columns, room]
+            if size > block.shape[1]:
+                larger = block.new_empty((len(kind), GROWTH * size, *block.shape[2:]))
+                larger[:, :used] = block[:, :used]
+                block = self._blocks[number] = larger
+            block.narrow(1, used, added).copy_(torch.stack([columns[n] for n in kind]))
+            for n, column in zip(kind, block.narrow(1, 0, size).unbind(), strict=True):
+                columns[n] = column
+        self.rows = type(rows)(*columns)

@@ -13,15 +13,18 @@ from hpsg_torch.search.memory import SIGN_BITS
 MERIT_RANGE = 1 << 24
 
 
-def best_first(edges: Items, tie: Tensor, ties: int) -> Tensor:
+def best_first(start: Tensor, merit: Tensor, tie: Tensor, ties: int) -> Tensor:
     """Order edges by cell, merit and `tie` (below `ties`), and then as they were made."""
-    merit = ((edges.score + edges.outlook) * QUANTA).clamp_(-MERIT_RANGE, MERIT_RANGE).long()
-    return ((edges.start * (2 * MERIT_RANGE + 1) - merit) * ties + tie).argsort(stable=True)
+    steps = (merit * QUANTA).clamp_(-MERIT_RANGE, MERIT_RANGE).long()
+    key = torch.add(tie, start, alpha=(2 * MERIT_RANGE + 1) * ties).sub_(steps, alpha=ties)
+    return key.argsort(stable=True)
 
 
 def best_equivalent(start: Tensor, leaf: Tensor, sign: Tensor, stride: int) -> Tensor:
     """For ordered edges of one width and layer, the first with the same span, head and sign."""
-    return first_equal(((leaf * stride + start % stride) << SIGN_BITS) + sign)
+    # Leaves and places both rise from sentence to sentence, so no two sums meet.
+    span_and_head = torch.add(start, leaf, alpha=stride)
+    return first_equal(torch.add(sign, span_and_head, alpha=1 << SIGN_BITS))
 
 
 def within_beam(start: Tensor, merit: Tensor, is_item: Tensor, size: float, width: float) -> Tensor:

@@ -114,6 +114,7 @@ class Regrets:
         head is inside but does not head the span: it gets its second choice at best.
         """
         first = torch.add(start, head, alpha=self.stride)
-        stranded = take(self._stranded, start * (self.stride + 1) + width)
-        own = take(self._own_before, first) + take(self._own_after, first + width)
-        return self.attachment(head, start, width) + stranded - own
+        last = first + width
+        attachment = torch.maximum(take(self._best_before, first), take(self._best_after, last))
+        stranded = take(self._stranded[width :: self.stride + 1], start)
+        return attachment + stranded - take(self._own_before, first) - take(self._own_after, last)

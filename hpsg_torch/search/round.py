@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from math import inf
 
 import torch
 from torch import Tensor
 
 from hpsg_torch.grammar.signs import UNARY_LAYERS
-from hpsg_torch.ragged import Buffer, expand_ranges, marked, offsets, positions, segment_count, take
+from hpsg_torch.ragged import expand_ranges, marked, positions, take
 from hpsg_torch.search import beams
+from hpsg_torch.search.cells import Cells
 from hpsg_torch.search.chart import Chart
 from hpsg_torch.search.items import (
     LEXICAL,
@@ -18,10 +20,12 @@ from hpsg_torch.search.items import (
     Items,
     Links,
 )
-from hpsg_torch.search.lattice import quantise
+from hpsg_torch.search.lattice import QUANTA, quantise
 from hpsg_torch.search.settings import Beam
 
 PAIRS_AT_ONCE = 1 << 20  # Most pairs make no edge, and each takes a few hundred bytes meanwhile.
+LOWEST_FLOOR = -1e8  # Stands in for no floor, since infinity less infinity is not a number.
+GOLD_HOPE = 1e10
 
 _Made = tuple[Items, Tensor]  # Edges, and for each a number that breaks ties.
 
@@ -46,11 +50,13 @@ class Round:
         self._whole = lengths.new_zeros((lengths.shape[0], stride))
         self._whole[:, 0] = lengths
         self._whole = self._whole.flatten()  # [places] the width that spans the sentence
-        self._first = lengths.new_empty((self.longest + 1, regrets.places))  # [width, place]
-        self._count = torch.zeros_like(self._first)
-        self._members = Buffer(lengths)  # items by width and place
-        self._next_cell = Buffer(lengths)  # plus the mother's width * places: the right sister's
+        self._cells = Cells(regrets, self.longest)
         self._ties = stride * chart.table.schema_head.shape[0]
+
+    @cached_property
+    def _bar(self) -> Tensor:
+        """The floor on the scores' own grid, so that differences from it are exact too."""
+        return (self._floor * QUANTA).floor_().div_(QUANTA).clamp_(min=LOWEST_FLOOR)
 
     def fill(self) -> Links:
         """Build the chart. Returns the root edges, whose mothers are sentence numbers."""
@@ -68,7 +74,9 @@ class Round:
                 if layer is not None:
                     layer = self._admit(self._unaries(layer, width, number), width)
             if len(chart.items) > begin:
-                self._index_cells(begin, width)
+                items = chart.items
+                hope = self._hope(torch.arange(begin, len(items), device=items.start.device))
+                self._cells.add(width, begin, items.start[begin:], items.leaf[begin:], hope)
                 if self.beam.global_width < inf and width < self.longest:
                     self._threshold_globally()
             previous = begin
@@ -97,30 +105,55 @@ class Round:
             gold=take(gold, leaf),
         ), zero
 
-    def _pairs(self, width: int) -> Iterator[tuple[Tensor, Tensor]]:
-        """Pair each item with those in the cell that completes the width, in bounded lots."""
-        chart, regrets = self.chart, self.regrets
-        cell = self._next_cell.values + width * regrets.places  # [items]
-        count = take(self._count.view(-1), cell)
-        left = marked(count)
-        cell, count, left = take(cell, left), take(count, left), left + self.begin
-        start = take(chart.items.start, left)
+    def _hope(self, item: Tensor) -> Tensor:
+        """An item's regret, but so high for a gold one that two of them pass any floor."""
+        items = self.chart.items
+        hope = take(items.regret, item)
+        return hope.masked_fill_(take(items.gold, item), GOLD_HOPE) if self.chart.gold else hope
+
+    def _meetings(self, width: int) -> Iterator[tuple[Tensor, Tensor]]:
+        """Pair each run with those in the cell that completes the width, in bounded lots."""
+        chart, regrets, cells, runs = self.chart, self.regrets, self._cells, self._cells.runs.rows
+        cell = runs.next_cell + width * regrets.places  # [runs]
+        left = marked(take(cells.run_count, cell))
+        if not left.shape[0]:
+            return
+        cell, start = take(cell, left), take(runs.start, left)
+        pairs = take(runs.size, left) * take(cells.item_count, cell)
         if chart.allowed is not None:
-            count = count * (take(chart.allowed[width], start) | take(chart.items.gold, left))
+            pairs *= take(chart.allowed[width], start) | (take(runs.hope, left) == GOLD_HOPE)
         sentence = start // regrets.stride
-        self._tried.index_add_(0, sentence, count)
+        self._tried.index_add_(0, sentence, pairs)
         self.overflowed = self._tried > chart.settings.max_edges
-        count = count.masked_fill_(take(self.overflowed, sentence), 0)
-        pairs, first = int(count.sum()), take(self._first.view(-1), cell)
-        chart.work.pairs += pairs
-        lots = -(-pairs // PAIRS_AT_ONCE)
+        total = int(pairs.masked_fill_(take(self.overflowed, sentence), 0).sum())
+        chart.work.pairs += total
+        first, count = take(cells.first_run, cell), take(cells.run_count, cell).minimum(pairs)
+        lots = -(-total // PAIRS_AT_ONCE)
         for lot in range(lots):
             part = slice(left.shape[0] * lot // lots, left.shape[0] * (lot + 1) // lots)
-            owner, member = expand_ranges(first[part], count[part])  # [pairs]
-            yield take(left[part], owner), take(self._members.values, member)
+            owner, right = expand_ranges(first[part], count[part])  # [meetings]
+            yield take(left[part], owner), right
+
+    def _pairs(self, left: Tensor, right: Tensor, slack: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The items of meeting runs whose regrets fit in the slack: (meeting, left, right)."""
+        runs, members = self._cells.runs.rows, self._cells.members.values
+        if self.chart.gold:
+            slack = slack.clamp(min=-1.5 * GOLD_HOPE)  # It bars all but two gold items.
+        spare = slack + take(runs.hope, right)  # [meetings]
+        count = take(runs.size, left) * (spare > -take(runs.hope, left))
+        meeting, member = expand_ranges(take(runs.first, left), count)  # [left items]
+        member, order = member.sort(stable=True)  # Ties go by the left daughter first.
+        meeting, left = take(meeting, order), take(members, member)
+        need, right = -self._hope(left), take(right, meeting)
+        count = take(runs.size, right) * (take(spare, meeting) > need)
+        owner, member = expand_ranges(take(runs.first, right), count)  # [pairs]
+        right = take(members, member)
+        pair = marked(self._hope(right) > take(need - take(slack, meeting), owner))
+        owner = take(owner, pair)
+        return take(meeting, owner), take(left, owner), take(right, pair)
 
     def _phrases(self, width: int, previous: int) -> _Made | None:
-        parts = [made for pairs in self._pairs(width) if (made := self._binaries(*pairs, width))]
+        parts = [made for runs in self._meetings(width) if (made := self._binaries(*runs, width))]
         if self.skippable is not None:
             skips = self._skips(self.skippable, width, previous)
             parts.append((skips, torch.full_like(skips.start, self._ties - 1)))
@@ -130,51 +163,47 @@ class Round:
 
     def _binaries(self, left: Tensor, right: Tensor, width: int) -> _Made | None:
         chart, regrets, items, table = self.chart, self.regrets, self.chart.items, self.chart.table
-        pairs = left.shape[0]
-        if not pairs:
-            return None
+        runs, meetings = self._cells.runs.rows, left.shape[0]
 
         # Either daughter may be the head, so score both ways before asking the table.
-        start = take(items.start, left)
-        leaf = take(items.leaf, torch.cat([left, right]))  # [2 * pairs]
-        head = take(regrets.leaf_place, leaf)
-        arc = regrets.arc(head.roll(pairs), head)
-        outlook = regrets.outlook(head, start.repeat(2), width)
-        regret = arc.view(2, -1) + (take(items.regret, left) + take(items.regret, right))
-        hopeful = regret + outlook.view(2, -1) > take(self._floor, start)  # [2, pairs]
+        start = take(runs.start, left)
+        head = take(runs.head, torch.cat([left, right]))  # [2 * meetings]
+        arc = regrets.arc(head.roll(meetings), head)
+        outlook = regrets.outlook(head, torch.cat([start, start]), width)
+        slack = (arc + outlook).view(2, meetings) - take(self._bar, start)
         if chart.allowed is not None:
-            hopeful &= take(chart.allowed[width], start)
-        wanted = hopeful[0] | hopeful[1]
-        if chart.gold:
-            gold_pair = chart.is_gold_top(left) & chart.is_gold_top(right)
-            gold_schema = chart.gold.schema(start, width, 0).masked_fill_(~gold_pair, LEXICAL)
-            wanted |= gold_schema >= 0
-        pair = marked(wanted)
-        if not pair.shape[0]:
+            slack.masked_fill_(~take(chart.allowed[width], start), -inf)
+        meeting, left, right = self._pairs(left, right, torch.maximum(*slack))
+        if not meeting.shape[0]:
             return None
 
-        source, rule = chart.rules(take(left, pair), take(right, pair))  # [matches]
-        pair, schema = take(pair, source), take(table.rule_schema, rule)
-        way = torch.add(pair, take(table.schema_head, schema), alpha=pairs)
-        wanted = take(hopeful.view(-1), way)
-        gold = schema == take(gold_schema, pair) if chart.gold else torch.zeros_like(wanted)
-        kept = marked(wanted | gold)  # [edges]
-        pair, way, rule, schema = (take(column, kept) for column in (pair, way, rule, schema))
-        left, right = take(left, pair), take(right, pair)
-        score = take(items.score, left) + take(items.score, right) + take(arc, way)
+        pair, rule = chart.rules(left, right)  # [matches]
+        meeting, left, right = take(meeting, pair), take(left, pair), take(right, pair)
+        schema = take(table.rule_schema, rule)
+        way = torch.add(meeting, take(table.schema_head, schema), alpha=meetings)
+        regret = take(items.regret, left) + take(items.regret, right)
+        wanted = regret > -take(slack.view(-1), way)
+        if chart.gold:
+            gold = chart.is_gold_top(left) & chart.is_gold_top(right)
+            gold &= schema == chart.gold.schema(take(start, meeting), width, 0)
+            wanted |= gold
+        kept = marked(wanted)  # [edges]
+        way, rule, schema, left, right = (take(c, kept) for c in (way, rule, schema, left, right))
+        arc = take(arc, way)
+        score = take(items.score, left) + take(items.score, right) + arc
         edges = Items(
-            start=take(start, pair),
-            width=torch.full_like(pair, width),
-            layer=torch.zeros_like(pair),
+            start=take(items.start, left),
+            width=torch.full_like(way, width),
+            layer=torch.zeros_like(way),
             sign=take(table.rule_mother, rule),
-            leaf=take(leaf, way),
+            leaf=take(items.leaf, torch.where(way < meetings, left, right)),
             left=left,
             right=right,
             rule=rule,
             score=chart.with_features(score, schema, left, right),
-            regret=take(regret.view(-1), way),
+            regret=take(regret, kept) + arc,
             outlook=take(outlook, way),
-            gold=take(gold, kept),
+            gold=take(gold, kept) if chart.gold else torch.zeros_like(way, dtype=torch.bool),
         )
         return edges, torch.add(schema, take(items.width, left), alpha=table.schema_head.shape[0])
 
@@ -207,18 +236,22 @@ class Round:
         if not rule.shape[0]:
             return None
         daughter, schema = take(layer, source), take(chart.table.rule_schema, rule)
-        below = chart.items.select(daughter)
-        gold = below.gold
+        items = chart.items
+        start, gold = take(items.start, daughter), take(items.gold, daughter)
         if chart.gold:
-            gold = gold & (schema == chart.gold.schema(below.start, width, number))
-        return replace(
-            below,
-            layer=below.layer + 1,
+            gold &= schema == chart.gold.schema(start, width, number)
+        return Items(
+            start=start,
+            width=torch.full_like(daughter, width),
+            layer=torch.full_like(daughter, number),
             sign=take(chart.table.rule_mother, rule),
+            leaf=take(items.leaf, daughter),
             left=daughter,
             right=torch.full_like(daughter, -1),
             rule=rule,
-            score=chart.with_features(below.score, schema, daughter),
+            score=chart.with_features(take(items.score, daughter), schema, daughter),
+            regret=take(items.regret, daughter),
+            outlook=take(items.outlook, daughter),
             gold=gold,
         ), schema
 
@@ -228,8 +261,9 @@ class Round:
             return None
         (edges, tie), chart, beam = made, self.chart, self.beam
         chart.work.edges += len(edges)
-        order = beams.best_first(edges, tie, self._ties)
-        start, merit = take(edges.start, order), take(edges.score + edges.outlook, order)
+        merit = edges.score + edges.outlook
+        order = beams.best_first(edges.start, merit, tie, self._ties)
+        start, merit = take(edges.start, order), take(merit, order)
         leaf, sign = take(edges.leaf, order), take(edges.sign, order)
         best = beams.best_equivalent(start, leaf, sign, self.regrets.stride)
         is_item = best == positions(best)
@@ -251,7 +285,7 @@ class Round:
             linked = marked(take(wanted, best))
             mother = take(wanted.cumsum(0) + (begin - 1), take(best, linked))
             chart.links.append(self._links(edges.select(take(order, linked)), mother))
-        return positions(kept) + begin
+        return torch.arange(begin, begin + len(items), device=kept.device)
 
     def _links(self, edges: Items, mother: Tensor) -> Links:
         score = edges.score
@@ -260,14 +294,6 @@ class Round:
                 daughter >= 0, 0
             )
         return Links(mother, edges.left, edges.right, edges.rule, score, edges.gold)
-
-    def _index_cells(self, begin: int, width: int) -> None:
-        places, start = self.regrets.places, self.chart.items.start[begin:]
-        count = segment_count(start, places)
-        self._count[width] = count
-        self._first[width] = offsets(count) + (begin - self.begin)
-        self._members.append(start.argsort(stable=True) + begin)
-        self._next_cell.append(start + width * (1 - places))
 
     def _threshold_globally(self) -> None:
         """An item with no hope left makes no more pairs, but stays below those it has made."""
