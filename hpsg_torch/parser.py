@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
+from traceback import clear_frames
 from typing import TYPE_CHECKING
 
 import torch
@@ -24,6 +25,7 @@ from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.sampling import confidence
 from hpsg_torch.search.settings import SHIFT_REDUCE, SearchSettings
 from hpsg_torch.search.widening import search
+from hpsg_torch.stages import stage
 from hpsg_torch.text.constrained import ConstrainedSentence
 from hpsg_torch.text.sentence import Sentence
 
@@ -32,6 +34,8 @@ if TYPE_CHECKING:
 
 BATCH_SIZE = 512
 BUFFERED_BATCHES = 8
+# A GPU's batch fills half its free memory at this much a sentence, but within these limits.
+SENTENCE_BYTES, SMALLEST_BATCH, LARGEST_BATCH = 1 << 20, 32, 8192
 MOST_PARSES = 1000
 TYPICAL_LENGTH = 48  # Longer sentences go in smaller batches, by the square of their length.
 
@@ -61,8 +65,10 @@ class _Wanted:
 
 class Parser:
     def __init__(
-        self, model: Model, settings: SearchSettings | None = None, batch_size: int = BATCH_SIZE
+        self, model: Model, settings: SearchSettings | None = None, batch_size: int | None = None
     ):
+        if batch_size is None:
+            batch_size = batch_size_for(model.table.device)
         if batch_size < 1:
             raise HpsgError(f"the batch size is {batch_size}; make it 1 or more")
         self.model, self.batch_size = model, batch_size
@@ -92,15 +98,17 @@ class Parser:
         return self._stream(map(_as_sentence, sentences), _Wanted(nbest, confidence))
 
     def _stream(self, sentences: Iterator[Sentence], wanted: _Wanted) -> Iterator[Parse]:
-        size = max(1, self.batch_size // (wanted.nbest or 1))
-        while buffer := list(islice(sentences, BUFFERED_BATCHES * size)):
+        def size() -> int:
+            return max(1, self.batch_size // (wanted.nbest or 1))
+
+        while buffer := list(islice(sentences, BUFFERED_BATCHES * size())):
             parses, lengths = {}, {}
             for number, sentence in enumerate(buffer):
                 if status := self._refusal(sentence):
                     parses[number] = wanted.nothing(sentence, status)
                 else:
                     lengths[number] = len(sentence.spans)
-            for batch in batches_by_cost(lengths, size):
+            for batch in batches_by_cost(lengths, size()):
                 found = self._parse_or_split([buffer[number] for number in batch], wanted)
                 parses.update(zip(batch, found, strict=True))
             yield from map(parses.pop, range(len(buffer)))
@@ -121,19 +129,29 @@ class Parser:
             return _Batch(self.model, settings, sentences, wanted, self._cfg).parses()
 
         try:
-            with torch.no_grad():
+            # A CPU spends much of a small batch on dispatch, which inference mode shortens.
+            with torch.inference_mode(self.model.table.device.type == "cpu"), torch.no_grad():
                 return parse_with_constraints(parse, self.settings, batch)
         except (MemoryError, RuntimeError, HpsgError) as error:
+            if isinstance(error, MemoryError | torch.OutOfMemoryError):
+                self._make_room(error)
             if len(batch) == 1:
                 log.warning("no parse for %.60r: %s", batch[0].text, error)
                 return [wanted.nothing(batch[0], Status.NO_PARSE)]
         halves = batch[: len(batch) // 2], batch[len(batch) // 2 :]
         return [parse for half in halves for parse in self._parse_or_split(half, wanted)]
 
+    def _make_room(self, error: Exception) -> None:
+        """Free the failed batch, and make later ones smaller. The table may be half written."""
+        clear_frames(error.__traceback__)
+        self.model.table.start_again()
+        self.batch_size = max(self.batch_size // 2, min(self.batch_size, SMALLEST_BATCH))
+
 
 class _Batch:
     """Sentences that have been scored and searched together."""
 
+    @stage("chart")
     def __init__(
         self,
         model: Model,
@@ -173,6 +191,7 @@ class _Batch:
     def forest(self) -> Forest:
         return pack_forest(self.outcome)
 
+    @stage("output")
     def parses(self) -> list[Parse]:
         best = self._read(self.outcome.best(), positions(self.scores.lengths))
         if self.wanted.nbest is None:
@@ -237,6 +256,14 @@ class _Batch:
         best = offsets(segment_count(scores.word, words))[word.clamp(max=words - 1)]
         tags = take(scores.tag, torch.where(leaf >= 0, leaf, best).flatten())
         return [names[tag] for tag in tags.tolist()]
+
+
+def batch_size_for(device: torch.device) -> int:
+    """A GPU takes as many kernels for a large batch as for a small one, so it gets a large one."""
+    if device.type != "cuda":
+        return BATCH_SIZE
+    free, _ = torch.cuda.mem_get_info(device)
+    return min(max(free // 2 // SENTENCE_BYTES, SMALLEST_BATCH), LARGEST_BATCH)
 
 
 def batches_by_cost(lengths: dict[int, int], batch_size: int) -> Iterator[list[int]]:

@@ -78,7 +78,7 @@ def test_a_tree_outlives_the_rule_table(parser):
 def test_a_sentence_that_exhausts_memory_spoils_no_other(parser, monkeypatch, caplog):
     expected, score = contents(parser, TEXTS), parser.model.scorer.score
 
-    def fragile(sentences, tags):
+    def fragile(sentences, tags, **options):
         if ["She", "left", "."] in sentences:
             raise torch.OutOfMemoryError("out of memory")
         return score(sentences, tags)

@@ -70,7 +70,7 @@ def open_parser(
 
     from hpsg_torch.config import load_config
     from hpsg_torch.model import load_model
-    from hpsg_torch.parser import BATCH_SIZE, Parser
+    from hpsg_torch.parser import Parser
 
     if not os.environ.get("OMP_NUM_THREADS"):
         torch.set_num_threads(1)
@@ -78,4 +78,4 @@ def open_parser(
     config = model.config if overrides is None else load_config(overrides, model.config)
     if options.search:
         config = replace(config, search=replace(config.search, method=options.search))
-    return Parser(model, config.search, options.batch_size or BATCH_SIZE), config
+    return Parser(model, config.search, options.batch_size), config

@@ -2,13 +2,15 @@
 
 import argparse
 import sys
+from contextlib import closing
 
-from hpsg_torch.cli.common import add_parser_arguments, open_parser, positive, say
-from hpsg_torch.cli.enju_flags import add_enju_flags, with_limits
+from hpsg_torch.cli.common import add_parser_arguments, positive, say
+from hpsg_torch.cli.enju_flags import add_enju_flags
 from hpsg_torch.cli.inputs import INPUTS, STANDARD_INPUT, check_file, encoding_name, read_sentences
+from hpsg_torch.cli.records import job_parser, records
 from hpsg_torch.cli.serve import serve_as_enju
 from hpsg_torch.errors import HpsgError
-from hpsg_torch.formats import FORMATS, writer
+from hpsg_torch.formats import FORMATS
 
 
 def add_arguments(arguments: argparse.ArgumentParser) -> None:
@@ -43,6 +45,12 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
         "--confidence", action="store_true", help="give each relation a probability (json only)"
     )
     add_parser_arguments(arguments, "a config whose search section overrides the model's")
+    arguments.add_argument(
+        "--workers",
+        type=positive,
+        metavar="N",
+        help="processes for a large input (default: what the cores and memory allow)",
+    )
     add_enju_flags(arguments)
 
 
@@ -61,21 +69,19 @@ def run(options: argparse.Namespace) -> None:
     names = options.files or [STANDARD_INPUT]
     for name in options.files:
         check_file(name)
-    parser, _ = open_parser(options.model, options.config, options)
-    parser.settings = with_limits(parser.settings, options)
-    encode = writer(options.format)
+    parser = job_parser(options)
     if STANDARD_INPUT in names and sys.stdin.isatty():
         say("type sentences, a line each or an empty line after prose; Ctrl-D ends")
     if STANDARD_INPUT in names and options.as_enju:
         print("Ready", file=sys.stderr, flush=True)  # Programs that start Enju wait for this.
     # A bar would tangle with results on the same terminal.
     quiet = not sys.stderr.isatty() or sys.stdout.isatty()
-    with tqdm(unit=" sentences", disable=quiet, delay=1) as progress:
-        for sentences in read_sentences(names, options):
-            for parse in parser.parse(
-                sentences, nbest=options.nbest, confidence=options.confidence
-            ):
-                sys.stdout.write(encode(parse))
+    tqdm.monitor_interval = 0  # Its thread could be holding a lock when the workers are forked.
+    lots = records(parser, read_sentences(names, options), options)
+    with tqdm(unit=" sentences", disable=quiet, delay=1) as progress, closing(lots):
+        for lot in lots:
+            for record in lot:
+                sys.stdout.write(record)
                 progress.update()
             # The writer may be waiting for these records before it sends more.
             sys.stdout.flush()

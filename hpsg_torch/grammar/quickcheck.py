@@ -10,6 +10,7 @@ from hpsg_torch.grammar.grammar import Grammar
 from hpsg_torch.grammar.sign_store import SignStore
 from hpsg_torch.grammar.signs import FILLED, Failure, Schema, Sign
 from hpsg_torch.grammar.storage import Column, State, pack_columns, pack_json, unpack_columns
+from hpsg_torch.stages import stage
 from hpsg_torch.tfs.hierarchy import TOP
 from hpsg_torch.tfs.signature import FeaturePath
 from hpsg_torch.tfs.workspace import Workspace
@@ -117,6 +118,7 @@ class QuickCheck:
             "check.left_of": self._left_of,
         }
 
+    @stage("quick check")
     def survivors(self, left: Tensor, right: Tensor, counts: Counts) -> Tensor:
         """The (pair, number in `schemata`) that may unify, in ascending order: [survivors, 2]."""
         self.compile(left)

@@ -48,11 +48,17 @@ def unpack(packed: Tensor) -> Tensor:
     return values.sub_(2)
 
 
+def _lasting(shape: Sequence[int], value: int, dtype: torch.dtype, device: torch.device) -> Tensor:
+    """A tensor that may be written to later, even if it was made in inference mode."""
+    with torch.inference_mode(False):
+        return torch.full(shape, value, dtype=dtype, device=device)
+
+
 class Column:
     """Rows of one shape. `values` is a view, so read it again after the column has grown."""
 
     def __init__(self, device: torch.device, *shape: int, dtype: torch.dtype = torch.int64):
-        self._buffer = torch.zeros((16, *shape), dtype=dtype, device=device)
+        self._buffer = _lasting((16, *shape), 0, dtype, device)
         self.values = self._buffer[:0]
 
     def __len__(self) -> int:
@@ -66,7 +72,7 @@ class Column:
         added = host.view(-1, *shape).to(self._buffer.dtype).to(self._buffer.device)
         start, end = len(self), len(self) + len(added)
         if end > len(self._buffer):
-            self._buffer = self._buffer.new_empty((end + end // 2, *shape))
+            self._buffer = _lasting((end + end // 2, *shape), 0, added.dtype, added.device)
             self._buffer[:start] = self.values
         self._buffer[start:end] = added
         self.values = self._buffer[:end]
@@ -90,7 +96,7 @@ class TensorMap:
     """
 
     def __init__(self, device: torch.device, cache_bits: int, small_limit: int = 1 << 16):
-        self._cache = torch.full((1 << cache_bits,), _LAST, device=device)
+        self._cache = _lasting((1 << cache_bits,), _LAST, torch.int64, device)
         self._shift, self._small_limit = 63 - cache_bits, small_limit
         self._empty = self._cache[:1].clone()  # a tier ends in _LAST, so a search stays inside it
         self._big = self._small = self._empty

@@ -26,6 +26,7 @@ from hpsg_torch.grammar.storage import (
     unpack_bytes,
     unpack_json,
 )
+from hpsg_torch.stages import stage
 from hpsg_torch.tfs.signature import FeaturePath
 
 _FORMAT = 1
@@ -163,9 +164,9 @@ class RuleTable:
         if len(self) > self.max_pairs:
             self._pairs.forget_below(FAILED)
             if 2 * len(self) > self.max_pairs:  # too near the cap to be worth keeping
-                self._start_again()
+                self.start_again()
         if self._is_over_cap():
-            self._start_again()
+            self.start_again()
 
     def clear(self) -> None:
         """Make the table cold. It keeps its quick-check paths."""
@@ -218,7 +219,8 @@ class RuleTable:
         rules, signs = len(self._rules) * _PAIRS_PER_RULE, len(self._signs) * _PAIRS_PER_SIGN
         return max(len(self), rules, signs) > self.max_pairs
 
-    def _start_again(self) -> None:
+    def start_again(self) -> None:
+        """Forget all that was learnt since `restore`."""
         counts = self.counts
         if self._restored is not None:
             self.restore(self._restored)
@@ -234,6 +236,7 @@ class RuleTable:
     def _pair(self, key: int) -> tuple[Sign, Sign]:
         return self._signs.sign(key >> _SIGN_BITS), self._signs.sign(key & _SIGN_MASK)
 
+    @stage("unification")
     def _unify_pairs(self, keys: Tensor) -> Tensor:
         """The run of rules for each new pair: quick check, then unification of the survivors."""
         check = self._quick_check()
@@ -252,6 +255,7 @@ class RuleTable:
         positions, runs = torch.tensor(found, dtype=torch.int64).view(-1, 2).to(self.device).T
         return torch.full_like(keys, REJECTED).index_copy_(0, positions, runs)
 
+    @stage("unification")
     def _unify_singles(self, signs: Tensor) -> Tensor:
         schemata = [schema for schema in self.grammar.schemata if schema.arity == 1]
         runs = [

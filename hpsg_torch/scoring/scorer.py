@@ -12,6 +12,7 @@ from hpsg_torch.scoring.layout import lay_out, length_groups
 from hpsg_torch.scoring.network import Network
 from hpsg_torch.scoring.scores import Scores
 from hpsg_torch.scoring.settings import ScorerSettings
+from hpsg_torch.stages import stage
 
 GivenTags = Sequence[Sequence[str | None] | None]
 
@@ -29,6 +30,7 @@ class Scorer(nn.Module):
     def device(self) -> torch.device:
         return self.combinations.lexeme_chain.device
 
+    @stage("scorer")
     @torch.no_grad()
     def score(
         self,
