@@ -25,6 +25,10 @@ guides:
   epochs: 60
   tuning_sentences: 8
 
+chunker:
+  size: 16
+  epochs: 30
+
 cfg:
   drop: [INDEX, XARG, REFERENT, ANTECEDENT]
   restrictors:

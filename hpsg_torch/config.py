@@ -93,6 +93,16 @@ class GuideSettings:
 
 
 @dataclass(frozen=True)
+class ChunkerSettings:
+    """The chunk parser finds spans of up to `widest` words. With 0 `sentences`, there is none."""
+
+    sentences: int = field(default=5000, metadata={"least": 0})
+    epochs: int = field(default=3, metadata=POSITIVE)
+    size: int = field(default=48, metadata=POSITIVE)
+    widest: int = field(default=12, metadata={"least": 2})
+
+
+@dataclass(frozen=True)
 class Restriction:
     """A CFG's name, and the paths whose values it forgets."""
 
@@ -132,6 +142,7 @@ class Config:
     estimation: EstimationSettings = field(default_factory=EstimationSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
     guides: GuideSettings = field(default_factory=GuideSettings)
+    chunker: ChunkerSettings = field(default_factory=ChunkerSettings)
     cfg: CfgSettings = field(default_factory=CfgSettings)
 
 

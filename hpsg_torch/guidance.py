@@ -1,6 +1,7 @@
 """Constraints for a batch, from its sentences and from a guide, as the search takes them.
 
-A guide is a dependency parser. Its code is imported only when the settings name one.
+A guide is a dependency parser. Its code, and the chunk parser's, is imported only when the
+settings ask for it.
 """
 
 import logging
@@ -13,7 +14,7 @@ from torch import Tensor
 
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.model import Model
-from hpsg_torch.ragged import positions
+from hpsg_torch.ragged import marked, positions, take
 from hpsg_torch.result import Parse, Status
 from hpsg_torch.scoring.scores import Scores
 from hpsg_torch.search.constraints import Brackets
@@ -33,6 +34,11 @@ def check_guide(model: Model, settings: SearchSettings) -> None:
         raise HpsgError(
             f"search.guide is {settings.guide}, but this model has no dependency parsers; "
             "remove that key, or train the model with guides.words above 0"
+        )
+    if settings.chunk_threshold and not model.chunker:
+        raise HpsgError(
+            "search.chunk_threshold is set, but this model has no chunk parser; "
+            "remove that key, or train the model with chunker.sentences above 0"
         )
 
 
@@ -71,6 +77,22 @@ def _guide_penalties(model: Model, guide: str, settings: SearchSettings, scores:
     heads = guide_heads(guide, model.guides, scores)[:, None]  # [words, 1]
     broken = (heads != FREE) & (heads != positions(scores.arcs.T))
     return torch.zeros_like(scores.arcs).masked_fill_(broken, penalty)
+
+
+def all_brackets(
+    model: Model, settings: SearchSettings, sentences: Sequence[Sentence], scores: Scores
+) -> Brackets | None:
+    """Those given, and the chunk parser's for the sentences that have no constraints."""
+    device = scores.arcs.device
+    given = given_brackets(sentences, device)
+    if not settings.chunk_threshold:
+        return given
+    from hpsg_torch.scoring.chunker import find_chunks
+
+    chunks = Brackets(*find_chunks(model.chunker, scores, settings.chunk_threshold))
+    free = torch.tensor([not isinstance(each, ConstrainedSentence) for each in sentences])
+    chunks = chunks.select(marked(take(free.to(device), chunks.sentence)))
+    return chunks if given is None else Brackets.join([given, chunks])
 
 
 def given_brackets(sentences: Sequence[Sentence], device: torch.device) -> Brackets | None:

@@ -27,7 +27,8 @@ MANIFEST, CARD, GRAMMAR = "manifest.json", "README.md", "grammar"
 SCORER, TABLE = "scorer.safetensors", "table.safetensors"
 FEATURES, GUIDES = "features.safetensors", "guides.safetensors"
 CFG = "cfg.safetensors"  # It has its own checksums, so plain parsing never reads it.
-TENSORS = (SCORER, TABLE, FEATURES, GUIDES)
+CHUNKER = "chunker.safetensors"
+TENSORS = (SCORER, TABLE, FEATURES, GUIDES, CHUNKER)
 CARD_FIGURES = {
     "sentences": "Sentences",
     "with_gold_relations": "With gold relations (%)",
@@ -50,6 +51,7 @@ class Model:
     features: LogLinear | None = None
     guides: dict[str, torch.Tensor] = field(default_factory=dict)  # Weights, on the host.
     cfg: Path | None = None  # The file of CFGs and the shift-reduce parser's weights.
+    chunker: dict[str, torch.Tensor] = field(default_factory=dict)  # Weights, on the host.
 
 
 def choose_device(name: str | torch.device) -> torch.device:
@@ -81,6 +83,7 @@ def load_model(path: str | Path | None = None, device: str | torch.device = "cpu
         scorer = load_scorer(folder / SCORER, config.scorer)
         state = load_file(folder / TABLE)
         guides = load_file(folder / GUIDES) if GUIDES in manifest["checksums"] else {}
+        chunker = load_file(folder / CHUNKER) if CHUNKER in manifest["checksums"] else {}
         weights = Weights.load(folder / FEATURES) if FEATURES in manifest["checksums"] else None
     except OSError as error:
         raise _damaged(f"{Path(error.filename or '').name}: {error.strerror}", folder) from None
@@ -90,7 +93,9 @@ def load_model(path: str | Path | None = None, device: str | torch.device = "cpu
     table.restore(state)
     features = LogLinear(config.estimation, weights, device) if weights else None
     cfg = (folder / CFG).absolute() if (folder / CFG).exists() else None
-    return Model(config, grammar, scorer.to(device), table, manifest, features, guides, cfg)
+    return Model(
+        config, grammar, scorer.to(device), table, manifest, features, guides, cfg, chunker
+    )
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
@@ -150,6 +155,8 @@ def _write(model: Model, folder: Path) -> None:
     save_table(model.table, folder / TABLE)
     if model.guides:
         save_file(model.guides, folder / GUIDES)
+    if model.chunker:
+        save_file(model.chunker, folder / CHUNKER)
     if model.cfg:
         shutil.copyfile(model.cfg, folder / CFG)
     if model.features:

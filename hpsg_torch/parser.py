@@ -13,12 +13,13 @@ import torch
 from torch import Tensor
 
 from hpsg_torch.errors import HpsgError
-from hpsg_torch.guidance import arc_penalties, check_guide, given_brackets, parse_with_constraints
+from hpsg_torch.guidance import all_brackets, arc_penalties, check_guide, parse_with_constraints
 from hpsg_torch.model import Model, load_model
 from hpsg_torch.ragged import offsets, positions, segment_count, take
 from hpsg_torch.result import Parse, Status
 from hpsg_torch.search.analyses import Analyses
 from hpsg_torch.search.backtrace import Derivations
+from hpsg_torch.search.chart import Work
 from hpsg_torch.search.forest import Forest, pack_forest
 from hpsg_torch.search.kbest import Interpreter, k_best
 from hpsg_torch.search.lattice import Lattice
@@ -74,7 +75,7 @@ class Parser:
         self.model, self.batch_size = model, batch_size
         self.settings = settings or model.config.search
         check_guide(model, self.settings)
-        self._cfg = None
+        self._cfg, self._work = None, Work()
         if self.settings.method == SHIFT_REDUCE or self.settings.filter:
             from hpsg_torch.cfg_search import CfgSearch
 
@@ -126,7 +127,9 @@ class Parser:
         """Halve a batch that fails, as for lack of memory, until one sentence is to blame."""
 
         def parse(settings: SearchSettings, sentences: list[Sentence]) -> list[Parse]:
-            return _Batch(self.model, settings, sentences, wanted, self._cfg).parses()
+            searched = _Batch(self.model, settings, sentences, wanted, self._cfg)
+            self._work.add(searched.outcome.chart.work)
+            return searched.parses()
 
         try:
             # A CPU spends much of a small batch on dispatch, which inference mode shortens.
@@ -163,7 +166,7 @@ class _Batch:
         self.model, self.sentences, self.wanted = model, sentences, wanted
         model.table.trim()
         words, tags = [s.words for s in sentences], [s.tags for s in sentences]
-        scores = model.scorer.score(words, tags, keep_states=settings.guide is not None)
+        scores = model.scorer.score(words, tags, keep_states=settings.reads_states)
         self.scores, self.entries = scores, model.table.entries(scores.lexeme, scores.chain)
         lattice = Lattice(scores.lengths, scores.word, self.entries, scores.score, scores.arcs)
         constrained = cfg and any(isinstance(each, ConstrainedSentence) for each in sentences)
@@ -171,7 +174,7 @@ class _Batch:
             self.outcome = cfg.shift_reduce(lattice, scores, settings, words)
             return
         lattice = replace(lattice, penalties=arc_penalties(model, settings, sentences, scores))
-        brackets = given_brackets(sentences, scores.arcs.device)
+        brackets = all_brackets(model, settings, sentences, scores)
         keep_edges = wanted.confidence or (wanted.nbest or 1) > 1
         features = None
         if model.features:

@@ -34,6 +34,10 @@ class Work:
     edges: int = 0
     items: int = 0
 
+    def add(self, other: "Work") -> None:
+        for name, count in vars(other).items():
+            setattr(self, name, getattr(self, name) + count)
+
 
 class Chart:
     """The items of a batch, over all its rounds. If `keep_edges`, also every edge into them."""

@@ -45,6 +45,7 @@ class SearchSettings:
     size_widening: float = 1.25
     preserve: bool = False
     max_medial_width: int | None = None
+    chunk_threshold: float | None = None
     skip_penalty: float | None = 8.0
     guide: str | None = None
     guide_penalty: float | None = None
@@ -78,8 +79,15 @@ class SearchSettings:
         for name in "widening", "size_widening":
             if getattr(self, name) < 1:
                 raise HpsgError(f"search.{name} is {getattr(self, name)}; make it 1 or more")
+        if (threshold := self.chunk_threshold) and not 0.5 <= threshold < 1:
+            raise HpsgError(f"search.chunk_threshold is {threshold}; make it from 0.5 to below 1")
         if self.max_length > LONGEST:
             raise HpsgError(f"search.max_length is {self.max_length}; make it {LONGEST} or less")
+
+    @property
+    def reads_states(self) -> bool:
+        """Whether a guide or the chunk parser will want the encoder's states."""
+        return bool(self.guide or self.chunk_threshold)
 
     def beam(self, round_number: int) -> Beam:
         """The thresholds of a round, counted from 0."""
@@ -106,5 +114,6 @@ class SearchSettings:
             global_width=None,
             bound=None,
             max_medial_width=None,
+            chunk_threshold=None,
             rounds=1,
         )

@@ -28,6 +28,7 @@ from hpsg_torch.scoring.templates import EstimationSettings
 from hpsg_torch.scoring.weights import load_scorer, save_scorer
 from hpsg_torch.search.settings import CHART
 from hpsg_torch.training.cfg import train_cfg
+from hpsg_torch.training.chunker import chunker_stage
 from hpsg_torch.training.corpus import (
     convert_both_ways,
     corpus_trees,
@@ -124,7 +125,7 @@ def add_features(
     given = load_config(config_file, replace(model.config, estimation=EstimationSettings()))
     if not given.estimation.sentences:
         raise HpsgError("this config estimates nothing; see configs/features.yaml", config_file)
-    taken = ("estimation", "search", "warm_sentences", "cfg")
+    taken = ("estimation", "search", "warm_sentences", "cfg", "chunker")
     config = replace(model.config, **{name: getattr(given, name) for name in taken})
     data, work = data_folder(given, data_dir), WorkFolder(output.with_name(f"{output.name}.work"))
     key = fingerprint(files=[Path(folder, SCORER)])
@@ -139,13 +140,14 @@ def _finish(
     work: WorkFolder,
     output_dir: str | Path,
 ) -> Model:
-    """Estimate, warm, train the guides, evaluate and save.
+    """Train the chunk parser, estimate, warm, train the guides, evaluate and save.
 
     With no `trained_on`, estimation's own sentences warm the table, and the guides stay.
     """
     config, grammar, device = start.config, start.grammar, start.table.device
-    plain = replace(config.search, guide=None, method=CHART, filter=())
+    plain = replace(config.search, guide=None, chunk_threshold=None, method=CHART, filter=())
     start = replace(start, config=replace(config, search=plain))
+    chunker = chunker_stage(start, scorer_key, data, work)
     features, sentences = None, [each.words for each in trained_on]
     if count := config.estimation.sentences:
         examples = sample_examples(config, data, "train", count, grammar, work)
@@ -171,10 +173,10 @@ def _finish(
         guides = guides_stage(lambda: with_table(warm), trained_on, data, work, key)
 
     cfg = train_cfg(with_table(warm), scorer_key, data, work)
-    key = fingerprint(key, cfg and cfg.name)
+    key = fingerprint(key, cfg and cfg.name, config.search.chunk_threshold, config.chunker)
 
     def finished() -> Model:
-        return replace(with_table(warm), config=config, guides=guides, cfg=cfg)
+        return replace(with_table(warm), config=config, guides=guides, cfg=cfg, chunker=chunker)
 
     results = work.run("evaluate", key, lambda path: _evaluate(finished(), data, path))
     figures = {}
