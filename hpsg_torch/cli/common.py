@@ -76,6 +76,7 @@ def open_parser(
         torch.set_num_threads(1)
     model = load_model(folder, options.device)
     config = model.config if overrides is None else load_config(overrides, model.config)
+    model.scorer.adjust(config.scorer)
     if options.search:
         config = replace(config, search=replace(config.search, method=options.search))
     return Parser(model, config.search, options.batch_size), config

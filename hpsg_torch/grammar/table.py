@@ -46,6 +46,7 @@ class RuleTable:
     """
 
     variables = MAX_VARIABLES
+    checks_quickly = True  # If not, every schema is tried by unification. The rules are the same.
 
     def __init__(
         self,
@@ -240,7 +241,10 @@ class RuleTable:
     def _unify_pairs(self, keys: Tensor) -> Tensor:
         """The run of rules for each new pair: quick check, then unification of the survivors."""
         check = self._quick_check()
-        survivors = check.survivors(keys >> _SIGN_BITS, keys & _SIGN_MASK, self.counts)
+        if self.checks_quickly:
+            survivors = check.survivors(keys >> _SIGN_BITS, keys & _SIGN_MASK, self.counts)
+        else:
+            survivors = keys.new_ones(len(keys), len(check.schemata)).nonzero()
         pair, schema = survivors.unbind(1)
         work: defaultdict[tuple[int, int], list[Schema]] = defaultdict(list)
         for position, key, number in torch.stack([pair, keys[pair], schema], 1).tolist():

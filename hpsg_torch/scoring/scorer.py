@@ -1,6 +1,7 @@
 """The scorer: words in, lexical candidates and head probabilities out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
@@ -11,7 +12,7 @@ from hpsg_torch.scoring.inventory import Inventory
 from hpsg_torch.scoring.layout import lay_out, length_groups
 from hpsg_torch.scoring.network import Network
 from hpsg_torch.scoring.scores import Scores
-from hpsg_torch.scoring.settings import ScorerSettings
+from hpsg_torch.scoring.settings import ADJUSTABLE, ScorerSettings
 from hpsg_torch.stages import stage
 
 GivenTags = Sequence[Sequence[str | None] | None]
@@ -31,6 +32,11 @@ class Scorer(nn.Module):
         return self.combinations.lexeme_chain.device
 
     @stage("scorer")
+    def adjust(self, settings: ScorerSettings) -> None:
+        """Take up those of the settings that choose the candidates."""
+        chosen = {name: getattr(settings, name) for name in ADJUSTABLE - {"bfloat16"}}
+        self.settings = self.combinations.settings = replace(self.settings, **chosen)
+
     @torch.no_grad()
     def score(
         self,
