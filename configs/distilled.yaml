@@ -12,9 +12,9 @@ distillation:
   url: https://anc.org/data/oanc/download/
   teacher: ../runs/accurate
   folder: oanc
-  words: 1000000
-  weight: 0.6
+  words: 450000
+  weight: 0.8
 
 training:
-  epochs: 18
-  min_word_count: 5
+  epochs: 9
+  min_word_count: 4
