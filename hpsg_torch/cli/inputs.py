@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -46,7 +46,9 @@ def check_file(name: str) -> None:
         raise HpsgError("no such file; name a text file, or pipe sentences in", name)
 
 
-def read_sentences(names: list[str], options: argparse.Namespace) -> Iterator[list[Sentence]]:
+def read_sentences(
+    names: list[str], options: argparse.Namespace
+) -> Generator[list[Sentence], None, None]:
     """Yield the files' sentences in groups, as they arrive, and report what is unreadable."""
     groups = (group for name in names for group in _read(name, options))
     if not options.tagger:

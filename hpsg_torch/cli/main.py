@@ -10,7 +10,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from hpsg_torch.cli import bulk, evaluate, experiment, parse, serve, train
+from hpsg_torch.cli import benchmark, bulk, evaluate, experiment, parse, serve, train
 from hpsg_torch.cli.common import say
 from hpsg_torch.errors import HpsgError
 
@@ -18,6 +18,7 @@ COMMANDS = {
     "parse": parse,
     "train": train,
     "evaluate": evaluate,
+    "benchmark": benchmark,
     "experiment": experiment,
     "serve": serve,
     "bulk": bulk,

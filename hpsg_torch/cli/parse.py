@@ -4,6 +4,7 @@ import argparse
 import sys
 from contextlib import closing
 
+from hpsg_torch.cli import benchmark
 from hpsg_torch.cli.common import add_parser_arguments, positive, say
 from hpsg_torch.cli.enju_flags import add_enju_flags
 from hpsg_torch.cli.inputs import INPUTS, STANDARD_INPUT, check_file, encoding_name, read_sentences
@@ -51,12 +52,19 @@ def add_arguments(arguments: argparse.ArgumentParser) -> None:
         metavar="N",
         help="processes for a large input (default: what the cores and memory allow)",
     )
+    arguments.add_argument(
+        "--benchmark", action="store_true", help="measure speed on FILE, or on bundled text"
+    )
+    benchmark.add_measures(arguments)
     add_enju_flags(arguments)
 
 
 def run(options: argparse.Namespace) -> None:
     from tqdm import tqdm
 
+    if options.benchmark:
+        benchmark.run(options)
+        return
     if options.cgi is not None:
         serve_as_enju(options)
         return
