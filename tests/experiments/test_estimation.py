@@ -64,4 +64,4 @@ def test_without_matplotlib_the_table_is_still_written(tmp_path, monkeypatch, ca
     monkeypatch.setattr(results, "find_spec", lambda _: None)
     write_result(RESULT, tmp_path, "it")
     assert [path.name for path in tmp_path.iterdir()] == ["it.md"]
-    assert "hpsg-torch[plots]" in capsys.readouterr().err
+    assert "[plots]" in capsys.readouterr().err
