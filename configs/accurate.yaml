@@ -5,6 +5,7 @@ extends: default.yaml
 name: accurate
 warm_sentences: 3000
 guides: {words: 0}
+cfg: {restrictors: []}
 chunker: {sentences: 0}
 
 scorer:
