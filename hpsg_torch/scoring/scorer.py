@@ -31,12 +31,12 @@ class Scorer(nn.Module):
     def device(self) -> torch.device:
         return self.combinations.lexeme_chain.device
 
-    @stage("scorer")
     def adjust(self, settings: ScorerSettings) -> None:
         """Take up those of the settings that choose the candidates."""
         chosen = {name: getattr(settings, name) for name in ADJUSTABLE - {"bfloat16"}}
         self.settings = self.combinations.settings = replace(self.settings, **chosen)
 
+    @stage("scorer")
     @torch.no_grad()
     def score(
         self,
