@@ -74,6 +74,8 @@ class RuleStore:
 
     def expand(self, runs: Tensor) -> Matches:
         source = (runs > FAILED).nonzero()[:, 0]  # [hits]
+        if not source.shape[0]:
+            return Matches(source, source)
         first = runs.index_select(0, source) - (FAILED + 1)
         size = self._run_size.values.index_select(0, first)
         hit = torch.repeat_interleave(size)  # [matches]

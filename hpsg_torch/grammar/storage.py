@@ -135,8 +135,8 @@ class TensorMap:
         self._big = self._small = self._empty
         self.add(keys, values)
 
-    def state(self, name: str, least: int = 0) -> State:
-        keys, values = (each.cpu() for each in self.items(least))
+    def state(self, name: str) -> State:
+        keys, values = (each.cpu() for each in self.items())
         gaps = keys.diff(prepend=keys.new_zeros(1))
         return {f"{name}.gaps": pack(gaps), f"{name}.values": pack(values)}
 
@@ -144,6 +144,7 @@ class TensorMap:
         keys, values = unpack(state[f"{name}.gaps"]).cumsum(0), unpack(state[f"{name}.values"])
         both = (keys << VALUE_BITS | values).to(self._cache.device)
         self._big = torch.cat([both, self._empty])
+        self._cache[self._slots(both >> VALUE_BITS)] = both
 
     def _search(self, keys: Tensor, compute: Callable[[Tensor], Tensor]) -> Tensor:
         wanted = keys << VALUE_BITS

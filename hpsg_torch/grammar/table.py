@@ -183,13 +183,13 @@ class RuleTable:
         self._check = None
 
     def state(self) -> State:
-        """Compressed host tensors. Pairs that quick check rejects are left out."""
+        """Compressed host tensors."""
         return (
             {"fingerprint": pack_bytes(self._fingerprint())}
             | self._signs.state()
             | self._entries.state()
             | self._rules.state()
-            | self._pairs.state("pair", least=FAILED)
+            | self._pairs.state("pair")
             | self._singles.state("single")
             | self._quick_check().state()
         )

@@ -133,7 +133,7 @@ def test_a_restored_table_unifies_nothing_again():
     warm, restored = new_table("english"), new_table("english")
     expected = explore(warm, "english")
     restored.restore(warm.state())
-    assert 0 < len(restored) < len(warm)
+    assert 0 < len(restored) == len(warm)
     assert explore(restored, "english") == expected
     assert restored.counts.unified == restored.counts.failed == 0 < warm.counts.unified
 
