@@ -27,6 +27,7 @@ def by_stage(trial: Trial, devices: Sequence[str], sizes: Sequence[int]) -> Resu
             parser.batch_size = size
             with stopwatch(trial.clock) as watch:
                 records = trial.records(parser)
+            del parser  # Or the next row's peak would hold two models.
             seconds = sum(watch.seconds[name] for name in STAGES)
             first = first or records
             same = sum(one == other for one, other in zip(first, records, strict=True))
