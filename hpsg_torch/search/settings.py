@@ -35,13 +35,13 @@ class SearchSettings:
     arc_weight: float = 1.0
     lexical_size: int | None = 4
     lexical_width: float | None = 6.0
-    beam_size: int | None = 5
-    beam_width: float | None = 6.0
+    beam_size: int | None = 4
+    beam_width: float | None = 4.0
     global_width: float | None = None
     bound: float | None = 6.0
-    bound_per_word: float = 0.2
+    bound_per_word: float = 0.15
     rounds: int = 3
-    widening: float = 2.0
+    widening: float = 1.75
     size_widening: float = 1.25
     preserve: bool = False
     max_medial_width: int | None = None

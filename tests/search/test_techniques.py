@@ -14,7 +14,7 @@ from tests.search import naive
 from tests.search.cases import EXHAUSTIVE, LONG, SENTENCES, Features, cases, results, run
 
 NARROW = SearchSettings(
-    beam_size=1, beam_width=1, lexical_size=2, bound=2, rounds=5, size_widening=2
+    beam_size=1, beam_width=1, lexical_size=2, bound=2, rounds=5, widening=2, size_widening=2
 )
 
 
