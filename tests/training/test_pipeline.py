@@ -60,8 +60,10 @@ def test_only_the_stages_whose_inputs_changed_are_redone(folder, tmp_path, capsy
     (data / "more.mrg").write_text("(S (NP-SBJ (NNS Otters)) (VP (VBP swim)) (. .))")
     config = replace(config, training=replace(config.training, epochs=1))
     model = train(config, data, folder)
-    redone = ["convert tiny train", "convert seen dev", "train the scorer", "warm the table"]
-    assert stages_run(capsys) == [*redone, "train the guides", "sample dev", "evaluate"]
+    redone = ["convert tiny train", "convert seen dev", "train the scorer"]
+    redone += ["train the chunk parser", "sample train", "warm the table", "train the guides"]
+    redone += ["sample dev", "train the shift-reduce parser", "sample train", "evaluate"]
+    assert stages_run(capsys) == redone
     assert "otters" in model.scorer.inventory.words
 
 
@@ -71,7 +73,8 @@ def test_dev_documents_are_evaluated_and_never_trained_on(folder, tmp_path, caps
     corpora = tuple(replace(corpus, dev=("held",)) for corpus in CONFIG.corpora)
     train(replace(CONFIG, corpora=corpora), data, folder)
     redone = [stage for stage in stages_run(capsys) if not stage.endswith("dev")]
-    assert redone == ["train the guides", "evaluate"]  # Their penalties are tuned on dev.
+    assert redone[0] == "train the guides"  # Their penalties are tuned on dev.
+    assert redone[1:] == ["train the shift-reduce parser", "evaluate"]
     figures = load_model(folder).manifest["dev"]["tiny"]
     assert figures["sentences"] == 1
     assert f"| {figures['labelled_f1']} |" in (folder / "README.md").read_text()
