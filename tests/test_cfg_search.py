@@ -121,8 +121,6 @@ def test_the_same_on_cuda(model, tiny_folder, settings):
 
 
 def test_the_experiment_gives_its_tables(model, tmp_path):
-    blunt = Restriction("blunt", ("NONLOCAL", "COMPS", "MOD"))  # So that `fine` compiles at once.
-    config = replace(model.config, cfg=replace(model.config.cfg, restrictors=(blunt,)))
-    bench = Bench(replace(model, config=config), config, TINY_CONFIG.parent / "tiny", tmp_path, 4)
+    bench = Bench(model, model.config, TINY_CONFIG.parent / "tiny", tmp_path, 4)
     rows = [line.split(" | ")[0] for line in bench.run("cfg_filtering").markdown().splitlines()]
     assert {"| none", "| valence + gaps", "| fine", "| shift-reduce"} <= set(rows)

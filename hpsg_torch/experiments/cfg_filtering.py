@@ -1,7 +1,7 @@
 """The tables of the two papers on CFG filtering: several coarse CFGs, and shift-reduce parsing."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import torch
@@ -14,22 +14,27 @@ from hpsg_torch.experiments.results import Cell, Result
 from hpsg_torch.grammar.cfg import Cfg
 from hpsg_torch.model import Model
 from hpsg_torch.parser import Parser
+from hpsg_torch.search.cfg.filtering import within_lexical_beam
+from hpsg_torch.search.chart import Chart
 from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.settings import CHART, SHIFT_REDUCE, SearchSettings
 from hpsg_torch.search.widening import search
 from hpsg_torch.training.cfg import compile_cfgs
 
 FINE, FINE_SYMBOLS = "fine", 50_000
-SHORT, SHORT_SENTENCES, AT_ONCE = 12, 200, 50  # A search without beams is for short sentences.
+SHORT, SHORT_SENTENCES, AT_ONCE = 12, 100, 50  # A search without beams is for short sentences.
 RANKS = (1, 5)
 
 
 def run(bench: Bench) -> Result:
     plain = replace(bench.config.search, method=CHART, filter=(), guide=None)
-    CfgSearch(bench.model, replace(plain, method=SHIFT_REDUCE))  # Says what the model lacks.
-    model, cfgs = _with_fine_cfg(bench)
-    coarse = tuple(name for name in cfgs if name != FINE)
-    tables = [_sizes(cfgs), _filters(bench, model, plain, coarse, cfgs)]
+    shipped = CfgSearch(bench.model, replace(plain, method=SHIFT_REDUCE)).linked.cfgs
+    coarse = tuple(each.name for each in bench.model.config.cfg.restrictors)
+    words = [each.words for each in bench.dev if len(each.words) <= SHORT][:SHORT_SENTENCES]
+    model = _with_small_lexicon(bench, plain, words)
+    cfgs = CfgParts.load(model, model.cfg).cfgs if model.cfg else {}
+    sized = {f"{name}, the model's": cfg for name, cfg in zip(coarse, shipped, strict=True)}
+    tables = [_sizes(sized | dict(cfgs)), _filters(model, plain, words, coarse, cfgs)]
     note = "\n".join(f"#{table.markdown()}" for table in tables) + (
         f"\n### Speed and accuracy\n\nA random {len(bench.dev):,} dev sentences, from their words. "
         "CPU time includes the scorer, and each search starts from the model's rule table. The "
@@ -50,15 +55,19 @@ def finest(restrictors: Sequence[Restriction]) -> Restriction:
     return Restriction(FINE, tuple(p for p in paths if all(forgets(r, p) for r in restrictors)))
 
 
-def _with_fine_cfg(bench: Bench) -> tuple[Model, dict[str, Cfg]]:
+def _with_small_lexicon(bench: Bench, plain: SearchSettings, words: list[tuple[str, ...]]) -> Model:
+    """Compile the coarse CFGs and the fine one, for just the templates that the search can use."""
     model, settings = bench.model, bench.model.config.cfg
-    restrictors = (finest(settings.restrictors),)
+    scores = model.scorer.score(words)
+    entries = model.table.entries(scores.lexeme, scores.chain)
+    lattice = Lattice(scores.lengths, scores.word, entries, scores.score, scores.arcs)
+    chart = Chart(model.table, lattice, plain, None, None, None, keep_edges=False)
+    used = within_lexical_beam(chart, plain.beam(0))
+    terminals = torch.zeros_like(model.scorer.combinations.lexeme_chain)
+    terminals[scores.lexeme[used], scores.chain[used]] = True
+    restrictors = (*settings.restrictors, finest(settings.restrictors))
     settings = replace(settings, restrictors=restrictors, max_symbols=FINE_SYMBOLS)
-    files = filter(None, [model.cfg, compile_cfgs(model, settings, bench.work)])
-    cfgs = {name: cfg for path in files for name, cfg in CfgParts.load(model, path).cfgs.items()}
-    path = bench.work.file("CFGs", "all")
-    CfgParts(cfgs).save(model, path)
-    return replace(model, cfg=path), cfgs
+    return replace(model, cfg=compile_cfgs(model, settings, terminals, bench.work))
 
 
 def _megabytes(cfgs: Sequence[Cfg]) -> float:
@@ -70,14 +79,20 @@ def _sizes(cfgs: dict[str, Cfg]) -> Result:
         [name, int((cfg.terminal.unique() >= 0).sum()), len(cfg), cfg.count_rules()]
         for name, cfg in cfgs.items()
     ]
-    note = f"`{FINE}` forgets only what all the others do."
+    note = (
+        f"`{FINE}` forgets only what all the others do. It is too large for the whole lexicon, so "
+        "all but the model's have only the templates that the next table's search can use."
+    )
     return Result("Grammar sizes", note, ["CFG", "Terminals", "Symbols", "Rules"], rows)
 
 
 def _filters(
-    bench: Bench, model: Model, plain: SearchSettings, coarse: tuple[str, ...], cfgs: dict[str, Cfg]
+    model: Model,
+    plain: SearchSettings,
+    words: list[tuple[str, ...]],
+    coarse: tuple[str, ...],
+    cfgs: Mapping[str, Cfg],
 ) -> Result:
-    words = [each.words for each in bench.dev if len(each.words) <= SHORT][:SHORT_SENTENCES]
     rows: list[list[Cell]] = []
     for names in dict.fromkeys([(), *((name,) for name in coarse), coarse, (FINE,)]):
         figures = _exhaust(model, replace(plain.without_beams(), filter=names), words)
@@ -95,6 +110,9 @@ def _exhaust(model: Model, settings: SearchSettings, words: list[tuple[str, ...]
     table, state = model.table, model.table.state()
     cfg = CfgSearch(model, settings) if settings.filter else None
     table.clear()
+    combiner = model.grammar.combiner
+    for cache in combiner.sign, combiner.partial, model.grammar.is_root:
+        cache.cache_clear()  # Otherwise each row would profit from those before it.
     seconds, edges = 0.0, 0
     for first in range(0, len(words), AT_ONCE):
         scores = model.scorer.score(words[first : first + AT_ONCE])

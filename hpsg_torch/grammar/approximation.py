@@ -24,7 +24,7 @@ from hpsg_torch.tfs.signature import NULL, Structure
 from hpsg_torch.tfs.workspace import CycleError, Workspace
 
 _CHECKED_PATHS = 48
-_PAIRS_AT_ONCE = 1 << 16
+_PAIRS_AT_ONCE = 1 << 20
 _REFUSED = -1
 
 
@@ -148,10 +148,15 @@ class _Closure:
         block.given += [reader.right(_as_sign(sign)) for sign in block.other.examples[others:]]
         if not block.asked or not block.given:
             return
+        # With a column for each (path, type), one product counts the clashes of all pairs.
         asked, given = torch.tensor(block.asked), torch.tensor(block.given)
+        types = len(compatible)
+        used, column = (given + torch.arange(given.shape[1]) * types).unique(return_inverse=True)
+        has = torch.zeros(len(given), len(used)).scatter_(1, column, 1.0)  # [others, columns]
+        refuses = ~compatible[asked[:, used // types], used % types]  # [heads, columns]
         step = max(1, _PAIRS_AT_ONCE // len(given))
         for first in range(0, len(asked), step):
-            passes = compatible[asked[first : first + step, None], given].all(2)  # [heads, others]
+            passes = refuses[first : first + step].float() @ has.T == 0  # [heads, others]
             passes[: max(0, heads - first), :others] = False
             for head, other in passes.nonzero().tolist():
                 mother = self._complete(block.head.trees[first + head], block.other.examples[other])

@@ -46,7 +46,7 @@ def train_cfg(model: Model, scorer_key: str, data: Path, work: WorkFolder) -> Pa
     config, settings = model.config, model.config.cfg
     if not settings.restrictors:
         return None
-    compiled = compile_cfgs(model, settings, work)
+    compiled = compile_cfgs(model, settings, model.scorer.combinations.lexeme_chain, work)
     if not settings.sentences:
         return compiled
 
@@ -61,10 +61,10 @@ def train_cfg(model: Model, scorer_key: str, data: Path, work: WorkFolder) -> Pa
     return work.run("train the shift-reduce parser", key, write)
 
 
-def compile_cfgs(model: Model, settings: CfgSettings, work: WorkFolder) -> Path:
-    """The terminals are the templates that the scorer saw in training."""
+def compile_cfgs(model: Model, settings: CfgSettings, terminals: Tensor, work: WorkFolder) -> Path:
+    """`terminals` marks the templates to compile, as [lexemes, chains]."""
     table, grammar = model.table, model.grammar
-    seen = model.scorer.combinations.lexeme_chain.tolist()
+    seen = terminals.tolist()
     templates = [
         Template(lexeme, chain) if was_seen else None
         for lexeme, row in zip(table.lexemes, seen, strict=True)

@@ -13,6 +13,7 @@ from hpsg_torch.search.chart import Chart
 from hpsg_torch.search.forest import UNIT, Forest
 from hpsg_torch.search.items import LEXICAL, Items, schemata_of
 from hpsg_torch.search.round import Round
+from hpsg_torch.search.settings import Beam
 from hpsg_torch.search.widening import Outcome, widen
 
 
@@ -90,7 +91,7 @@ def filtered_search(
     """
     lattice, settings = chart.lattice, chart.settings
     beam, regrets = settings.beam(0), chart.regrets
-    usable = _within_lexical_beam(chart, beam.lexical_size, beam.lexical_width)
+    usable = within_lexical_beam(chart, beam)
     unknown = take(regrets.leaf_place, marked(usable & (symbols < 0))) // regrets.stride
     active = segment_count(unknown, lattice.lengths.shape[0]) == 0
     if not active.any():
@@ -111,9 +112,10 @@ def filtered_search(
     return widen(chart, roots)
 
 
-def _within_lexical_beam(chart: Chart, size: float, width: float) -> Tensor:
+def within_lexical_beam(chart: Chart, beam: Beam) -> Tensor:
+    """Mark the leaves that a round with this beam may use."""
     regret, word = chart.regrets.lexical, chart.lattice.word
     order = regret.argsort(descending=True, stable=True)
     order = take(order, take(word, order).argsort(stable=True))
     rank = torch.empty_like(order).scatter_(0, order, positions(order) - run_starts(word))
-    return (rank < size) & (regret >= -width) & (regret > -inf)
+    return (rank < beam.lexical_size) & (regret >= -beam.lexical_width) & (regret > -inf)
