@@ -4,6 +4,7 @@
 extends: default.yaml
 name: accurate
 warm_sentences: 3000
+estimation: {sentences: 0}
 guides: {words: 0}
 cfg: {restrictors: []}
 chunker: {sentences: 0}

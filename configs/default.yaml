@@ -1,6 +1,7 @@
 # The small model, from the treebanks alone. docs/training.md says where to get the data.
 #   python train.py --config configs/default.yaml --data DIR
 # DIR holds the folders masc/ and craft/. A document in no list below is training data.
+extends: features.yaml
 name: default
 
 training:

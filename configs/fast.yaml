@@ -2,6 +2,7 @@
 #   hpsg-torch parse --config configs/fast.yaml
 # docs/search.md has its figures.
 search:
+  log_linear: false
   lexical_width: 4
   beam_size: 3
   beam_width: 3

@@ -177,7 +177,7 @@ class _Batch:
         brackets = all_brackets(model, settings, sentences, scores)
         keep_edges = wanted.confidence or (wanted.nbest or 1) > 1
         features = None
-        if model.features:
+        if model.features and settings.log_linear:
             features = model.features.edge_scorer([s.words for s in sentences], scores, model.table)
             settings = model.features.weigh(settings)
         run = partial(cfg.filtered, scores) if cfg and settings.filter else search

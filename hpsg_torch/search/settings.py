@@ -33,6 +33,7 @@ class SearchSettings:
 
     lexical_weight: float = 1.0
     arc_weight: float = 1.0
+    log_linear: bool = True
     lexical_size: int | None = 4
     lexical_width: float | None = 6.0
     beam_size: int | None = 4
@@ -64,7 +65,7 @@ class SearchSettings:
 
     def __post_init__(self) -> None:
         may_be_zero = {"lexical_weight", "arc_weight", "bound_per_word", "preserve", "seed"}
-        may_be_zero |= {"guide_penalty", "soft_penalty", "sequence_arc_weight"}
+        may_be_zero |= {"guide_penalty", "soft_penalty", "sequence_arc_weight", "log_linear"}
         if self.method not in METHODS:
             raise HpsgError(f"search.method is {self.method}; make it {' or '.join(METHODS)}")
         if self.guide not in (None, *GUIDES):

@@ -223,6 +223,9 @@ def test_the_chart_scores_with_the_features_and_they_help(model, targets, shards
         for each in (None, features)
     )
     assert with_features.figures()["labelled_f1"] > max(without.figures()["labelled_f1"] + 2, 97)
+    both = replace(model, scorer=unigram, features=features)
+    switched_off = evaluate(Parser(both, replace(SEARCH, log_linear=False)), examples, True)
+    assert switched_off.outcomes == without.outcomes
 
 
 def test_a_second_device_estimates_and_parses_alike(tiny_folder, targets, tmp_path, pretend):
