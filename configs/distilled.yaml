@@ -16,5 +16,5 @@ distillation:
   weight: 0.8
 
 training:
-  epochs: 9
+  epochs: 8
   min_word_count: 4
