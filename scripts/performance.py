@@ -41,6 +41,7 @@ FAST = ROOT / "configs" / "fast.yaml"
 # The treebank has no raw text, so its tokens are joined as they would have been typed.
 NO_SPACE = re.compile(r" (?=[.,;:!?%)\]]|n't|'(?:s|re|ve|ll|d|m)\b|- )|(?<=[($\[]) |(?<= -) ")
 LONG_SENTENCES, LONG_LENGTHS = 64, range(90, 111)
+STREAM_STEP = 12_500  # Rows come at this many sentences, and then at each doubling.
 
 
 class Figures:
@@ -82,13 +83,13 @@ class Figures:
         sentences = islice(self.prose(), max(self.options.stream, self.options.scaling))
         return [(" ".join(each.text.split()), len(each.spans)) for each in sentences]
 
-    def race(self, trial, title, naive):
+    def race(self, trial, title, everyone):
         entrants = peers.runners(trial, self.options.spacy)
         entrants["with fast.yaml"] = partial(
             peers.whole_path, replace(trial, load=partial(self.load, FAST))
         )
-        if not naive:
-            del entrants[peers.NAIVE]
+        if not everyone:
+            del entrants[peers.NAIVE], entrants[peers.SCORER]
         return replace(peers.race(trial, entrants, self.options.runs), title=title)
 
     def stages(self):
@@ -101,11 +102,11 @@ class Figures:
         return throughput.latency(self.ewt, ["cpu"])
 
     def web_text(self):
-        return self.race(self.ewt, "Web text", naive=True)
+        return self.race(self.ewt, "Web text", everyone=True)
 
     def masc(self):
         lines = [NO_SPACE.sub("", " ".join(example.words)) for example in self.examples]
-        return self.race(self.trial(lines, "MASC dev"), "MASC", naive=False)
+        return self.race(self.trial(lines, "MASC dev"), "MASC", everyone=False)
 
     def accuracy(self):
         examples, rows = self.examples[: self.options.sentences], []
@@ -147,20 +148,20 @@ class Figures:
         return Result("Start-up", note, ["", "Seconds"], rows)
 
     def workers(self):
-        lines, seconds = [text for text, _ in self.oanc[: self.options.scaling]], {}
-        with tempfile.NamedTemporaryFile("w", encoding="utf-8") as file:
-            print(*lines, sep="\n", file=file, flush=True)
-            for count in 1, 2:
-                start, command = time.perf_counter(), [*self.command, file.name]
-                subprocess.run(
-                    [*command, f"--workers={count}"], stdout=subprocess.DEVNULL, check=True
-                )
-                seconds[count] = time.perf_counter() - start
-        rows = [
-            [n, each, round(len(lines) / each), seconds[1] / each] for n, each in seconds.items()
-        ]
+        def seconds(lines, count):
+            with tempfile.NamedTemporaryFile("w", encoding="utf-8") as file:
+                print(*lines, sep="\n", file=file, flush=True)
+                command = [*self.command, file.name, f"--workers={count}"]
+                start = time.perf_counter()
+                subprocess.run(command, stdout=subprocess.DEVNULL, check=True)
+                return time.perf_counter() - start
+
+        lines, loading = [text for text, _ in self.oanc[: self.options.scaling]], seconds([], 1)
+        times = {count: seconds(lines, count) - loading for count in (1, 2)}
+        rows = [[n, each, round(len(lines) / each), times[1] / each] for n, each in times.items()]
         note = (
-            f"The whole command, start-up included, on {len(lines):,} sentences of OANC. One run."
+            f"One run of the command on {len(lines):,} sentences of OANC, less the {loading:.1f} "
+            "seconds that it takes on an empty line."
         )
         return Result("Workers", note, ["Workers", "Seconds", "Sentences/s", "× one worker"], rows)
 
@@ -168,8 +169,9 @@ class Figures:
         wanted, rows = self.options.stream, []
         lines = islice(cycle(text for text, _ in self.oanc), wanted)
         command = [*self.command, "--workers", "2"]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as job:
-            start, step, done = time.perf_counter(), max(1, wanted // 10), 0
+        job = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        with suppress(BrokenPipeError), job:  # It is stopped with input still to read.
+            start, done = time.perf_counter(), 0
             Thread(target=_pour, args=(lines, job.stdin), daemon=True).start()
             last = start, 0
             for line in job.stdout:
@@ -177,7 +179,7 @@ class Figures:
                     continue
                 done, now = done + 1, time.perf_counter()
                 over = done == wanted or now > start + self.options.stream_seconds
-                if over or done % step == 0:
+                if over or (done % STREAM_STEP == 0 and done >= 2 * last[1]):
                     rate = round((done - last[1]) / (now - last[0]))
                     rows.append([done, round(now - start), rate, *_peaks(job.pid)])
                     last = now, done
@@ -227,9 +229,9 @@ def main():
     add("--only", nargs="+", choices=ONE_CORE + COMMANDS, default=ONE_CORE + COMMANDS)
     add("--runs", type=positive, default=5)
     add("--sentences", type=positive, help="the most to take from each dev set")
-    add("--scaling", type=positive, default=24_000, help="sentences for one worker against two")
+    add("--scaling", type=positive, default=12_000, help="sentences for one worker against two")
     add("--stream", type=positive, default=500_000, help="sentences in the long stream")
-    add("--stream-seconds", type=positive, default=120, help="stop the stream after this long")
+    add("--stream-seconds", type=positive, default=90, help="stop the stream after this long")
     add("--cpu-time", action="store_true", help="for the one-core figures on a busy machine")
     options = arguments.parse_args()
     if options.spacy:

@@ -19,7 +19,7 @@ from hpsg_torch.text.sentence import Sentence
 
 SPACY_PIPES = ("tok2vec", "tagger", "parser")
 NAIVE_SECONDS = 2.0
-OURS, SPACY, NAIVE = "hpsg-torch", "spaCy", "naive parser"
+OURS, SCORER, SPACY, NAIVE = "hpsg-torch", "the scorer alone", "spaCy", "naive parser"
 
 Runner = Callable[[], float]  # One turn, which gives tokens a second.
 
@@ -89,7 +89,7 @@ def runners(trial: Trial, spacy_model: str | None) -> dict[str, Runner]:
     return {
         OURS: partial(whole_path, trial),
         **spacy,
-        "the scorer alone": partial(scorer_alone, trial),
+        SCORER: partial(scorer_alone, trial),
         NAIVE: naive_runner(trial),
     }
 
