@@ -6,8 +6,8 @@ search:
   lexical_width: 4
   beam_size: 3
   beam_width: 3
-  bound: 4
-  bound_per_word: 0.05
+  bound: 3
+  bound_per_word: 0.2
   rounds: 1
   skip_penalty: null
 

@@ -69,10 +69,10 @@ class _Sentence:
         return self._tabulate(partial(self.regrets.outlook, width=width), self.size - width + 1)
 
     def parse(self, beam: Beam, out_of_time: Callable[[], bool]) -> float:
-        size, floor = self.size, -beam.bound - beam.bound_per_word * self.size
+        size = self.size
         cells: dict[tuple[int, int], list[_Item]] = {}
         for width in range(1, size + 1):
-            outlooks = self._outlooks(width)
+            outlooks, floor = self._outlooks(width), -beam.bound - beam.bound_per_word * width
             limits = (inf, inf) if width == size else (beam.size, beam.width)
             for start in range(size - width + 1):
                 if out_of_time():

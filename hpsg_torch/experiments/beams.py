@@ -21,7 +21,7 @@ CURVES: dict[str, list[dict[str, Any]]] = {
     "width": [{"beam_width": width} for width in (1, 2, 4)],
     "number and width": [{"beam_size": each, "beam_width": each} for each in (2, 4)],
     "global": [{"global_width": width} for width in (2, 5)],
-    "regret bound": [{"bound": each, "bound_per_word": each / 40} for each in (2, 4, 6)],
+    "regret bound": [{"bound": each, "bound_per_word": each / 16} for each in (2, 4, 6)],
     "iterative": [{"beam_size": each, "beam_width": each, "rounds": 3} for each in (2, 4)],
 }
 

@@ -10,20 +10,21 @@ from hpsg_torch.training.progress import progress
 
 # These are the settings in configs/fast.yaml.
 FAST_SEARCH: dict[str, Any] = {
+    "log_linear": False,
     "lexical_width": 4.0,
     "beam_size": 3,
     "beam_width": 3.0,
-    "bound": 4.0,
-    "bound_per_word": 0.05,
+    "bound": 3.0,
+    "bound_per_word": 0.2,
     "rounds": 1,
     "skip_penalty": None,
 }
 FAST_SCORER: dict[str, Any] = {"top_lexemes": 4, "top_chains": 2, "candidates": 4}
 # Changes to the search's settings, and to the scorer's.
 VARIANTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
-    "wider": ({"beam_size": 6, "beam_width": 6.0, "bound": 8.0, "bound_per_word": 0.2}, {}),
+    "wider": ({"beam_size": 6, "beam_width": 6.0, "bound": 6.0, "bound_per_word": 0.35}, {}),
     "the defaults": ({}, {}),
-    "narrower": ({"beam_size": 3, "beam_width": 3.0, "bound": 4.0, "bound_per_word": 0.1}, {}),
+    "narrower": ({"beam_size": 3, "beam_width": 3.0, "bound": 3.0, "bound_per_word": 0.2}, {}),
     "fewer candidates": ({}, FAST_SCORER),
     "`configs/fast.yaml`": (FAST_SEARCH, FAST_SCORER),
 }

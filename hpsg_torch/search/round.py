@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
 from math import inf
 
 import torch
@@ -45,18 +44,18 @@ class Round:
         self.begin = len(chart.items)
         self.overflowed = torch.zeros_like(active)
         self._tried = torch.zeros_like(lengths)  # [sentences]
-        floor = -beam.bound - beam.bound_per_word * lengths.float()
-        self._floor = floor[:, None].expand(-1, stride).flatten()  # [places]
+        self._base = torch.full_like(regrets.root, -beam.bound)  # [places]
         self._whole = lengths.new_zeros((lengths.shape[0], stride))
         self._whole[:, 0] = lengths
         self._whole = self._whole.flatten()  # [places] the width that spans the sentence
         self._cells = Cells(regrets, self.longest)
         self._ties = stride * chart.table.schema_head.shape[0]
 
-    @cached_property
-    def _bar(self) -> Tensor:
-        """The floor on the scores' own grid, so that differences from it are exact too."""
-        return (self._floor * QUANTA).floor_().div_(QUANTA).clamp_(min=LOWEST_FLOOR)
+    def _floor(self, start: Tensor, width: int) -> Tensor:
+        """The bound on a span's regret. It grows with the span's width rather than with the
+        sentence's length, or a long sentence would let every short span spend all of it.
+        """
+        return take(self._base, start) - self.beam.bound_per_word * width
 
     def fill(self) -> Links:
         """Build the chart. Returns the root edges, whose mothers are sentence numbers."""
@@ -88,7 +87,7 @@ class Round:
         outlook = regrets.outlook(place, place, 1)
         gold = chart.gold.leaves if chart.gold else torch.zeros_like(place, dtype=torch.bool)
         wanted = take(self.active, place // regrets.stride) & (regrets.lexical > -inf)
-        leaf = marked(wanted & (gold | (regrets.lexical + outlook >= take(self._floor, place))))
+        leaf = marked(wanted & (gold | (regrets.lexical + outlook >= self._floor(place, 1))))
         none, zero, regret = torch.full_like(leaf, -1), leaf * 0, take(regrets.lexical, leaf)
         return Items(
             start=take(place, leaf),
@@ -170,7 +169,9 @@ class Round:
         head = take(runs.head, torch.cat([left, right]))  # [2 * meetings]
         arc = regrets.arc(head.roll(meetings), head)
         outlook = regrets.outlook(head, torch.cat([start, start]), width)
-        slack = (arc + outlook).view(2, meetings) - take(self._bar, start)
+        # On the scores' own grid, differences from the floor are exact too.
+        bar = self._floor(start, width).mul_(QUANTA).floor_().div_(QUANTA).clamp_(min=LOWEST_FLOOR)
+        slack = (arc + outlook).view(2, meetings) - bar
         if chart.allowed is not None:
             slack.masked_fill_(~take(chart.allowed[width], start), -inf)
         meeting, left, right = self._pairs(left, right, torch.maximum(*slack))
@@ -228,7 +229,7 @@ class Round:
             outlook=regrets.outlook(take(regrets.leaf_place, below.leaf), start, width),
             gold=torch.zeros_like(below.gold),
         )
-        return edges.select(marked(edges.regret + edges.outlook > take(self._floor, start)))
+        return edges.select(marked(edges.regret + edges.outlook > self._floor(start, width)))
 
     def _unaries(self, layer: Tensor, width: int, number: int) -> _Made | None:
         chart = self.chart

@@ -39,8 +39,8 @@ class SearchSettings:
     beam_size: int | None = 4
     beam_width: float | None = 4.0
     global_width: float | None = None
-    bound: float | None = 6.0
-    bound_per_word: float = 0.15
+    bound: float | None = 4.0
+    bound_per_word: float = 0.25
     rounds: int = 3
     widening: float = 1.75
     size_widening: float = 1.25

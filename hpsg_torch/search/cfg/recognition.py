@@ -48,7 +48,7 @@ class Recognition(Round):
     def __init__(self, chart: Chart, active: Tensor, beam: Beam, floor: Tensor | None = None):
         super().__init__(chart, active, beam)
         if floor is not None:
-            self._floor = floor.repeat_interleave(self.regrets.stride)
+            self._base = floor.repeat_interleave(self.regrets.stride)
         place = self.regrets.leaf_place
         self._first_leaf = place.new_zeros(self.regrets.places)
         self._first_leaf.scatter_reduce_(0, place, positions(place), "amin", include_self=False)
