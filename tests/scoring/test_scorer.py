@@ -30,8 +30,9 @@ def best(scorer, scores):
 
 def assert_same(left, right, tolerance=1e-4):
     for field in fields(left):
-        ours, theirs = getattr(left, field.name).cpu(), getattr(right, field.name).cpu()
-        torch.testing.assert_close(ours, theirs, atol=tolerance, rtol=0)
+        ours, theirs = (getattr(scores, field.name) for scores in (left, right))
+        if ours is not None or theirs is not None:
+            torch.testing.assert_close(ours.cpu(), theirs.cpu(), atol=tolerance, rtol=0)
 
 
 def test_unknown_words_get_templates_from_spelling_and_context(trained):
