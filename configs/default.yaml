@@ -3,6 +3,7 @@
 # DIR holds the folders masc/ and craft/. A document in no list below is training data.
 extends: features.yaml
 name: default
+warm_sentences: 40000
 
 training:
   epochs: 24
