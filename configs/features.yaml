@@ -3,6 +3,7 @@
 #   python train.py --config configs/features.yaml --data DIR --scorer MODEL --output NEW
 estimation:
   sentences: 12000
+  widening: 2  # The forests of the parsing beams hold too few rivals to learn from.
   binary:
     - RULE DIST COMMA SYM
     - RULE COMMA SPAN SYM
