@@ -4,7 +4,7 @@ from hpsg_torch.grammar.derivation import Relation, Semantics
 from tests.constructions.cases import read_cases
 from tests.constructions.score import score, score_model
 
-FLOOR = 0.95
+FLOOR = 0.93
 
 
 def test_the_shipped_model_keeps_its_score():

@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 from importlib import import_module
 
@@ -8,6 +9,7 @@ import pytest
 import hpsg_torch
 from hpsg_torch.cli.main import main
 from hpsg_torch.formats import FORMATS
+from tests.conftest import ROOT
 
 ray = pytest.importorskip("ray")
 pa, parquet = pytest.importorskip("pyarrow"), pytest.importorskip("pyarrow.parquet")
@@ -100,3 +102,12 @@ def test_a_bad_line_is_named_and_leaves_no_output(tmp_path):
 def test_more_actors_than_cores_are_refused():
     with pytest.raises(hpsg_torch.HpsgError, match="room for 2 actors"):
         ray_data.parse_dataset(ray.data.range(1), actors=3, device="cpu")
+
+
+def test_the_example_in_the_docs_runs(tmp_path, monkeypatch):
+    page = (ROOT / "docs" / "integrations.md").read_text("utf-8")
+    (code,) = re.findall(r"```python\n(import ray.*?)```", page, re.DOTALL)
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+    (row,) = parquet.read_table(tmp_path / "parses").to_pylist()
+    assert (row["url"], row["status"]) == ("a", "success")
