@@ -36,6 +36,8 @@ def analyses(parse):
 def test_every_format_gives_the_same_relations(parses, name):
     encode = writer(name)
     for parse in parses:
+        if name == "enju" and not all(each.relations for each in analyses(parse)[:-1]):
+            continue  # Its lone ROOT row reads as a fragment of the next parse, as the docs say.
         expected = [
             (list(each.roots), {r for r in each.relations if name != "sdp" or r[2] is not None})
             for each in analyses(parse)

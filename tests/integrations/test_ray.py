@@ -106,7 +106,7 @@ def test_more_actors_than_cores_are_refused():
 
 def test_the_example_in_the_docs_runs(tmp_path, monkeypatch):
     page = (ROOT / "docs" / "integrations.md").read_text("utf-8")
-    (code,) = re.findall(r"```python\n(import ray.*?)```", page, re.DOTALL)
+    (code,) = re.findall(r"```python\n(import os.*?)```", page, re.DOTALL)
     monkeypatch.chdir(tmp_path)
     exec(code, {})
     (row,) = parquet.read_table(tmp_path / "parses").to_pylist()

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from hpsg_torch.formats import writer
+from tests.constructions.cases import read_cases
 
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
@@ -76,10 +77,11 @@ def test_a_node_shows_its_sign_with_shared_parts_tagged(page):
 
 
 def test_stepping_through_the_n_best(page, parser):
-    sentence = "We sent the judge a map of the boat in March because it rained."
-    best = next(parser.parse([sentence], nbest=10))
+    # The tiny model is sure of most sentences, so take the one that it doubts most.
+    parses = parser.parse([case.text for case in read_cases()], nbest=10)
+    best = max(parses, key=lambda parse: len(parse.alternatives))
     assert best.alternatives
-    submit(page, sentence)
+    submit(page, best.text)
     expect(page.locator("#previous")).to_be_disabled()
     pictures = [page.inner_html("#arcs")]
     for rank, parse in enumerate(best.alternatives, 2):
