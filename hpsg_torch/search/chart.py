@@ -6,12 +6,14 @@ order depends on the sentence alone, and so does every tie that it breaks.
 
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor
 
 from hpsg_torch.grammar.table import RuleTable
 from hpsg_torch.ragged import Table, positions, take
 from hpsg_torch.search.constraints import Brackets, Gold, GoldCells, allowed_cells
 from hpsg_torch.search.items import (
+    LEXICAL,
     Constituents,
     EdgeScorer,
     Items,
@@ -67,6 +69,25 @@ class Chart:
     @property
     def items(self) -> Items:
         return self._stored.rows
+
+    def words(self, leaf: Tensor) -> Items:
+        """The items of these lexical candidates, with no outlook, and none of them gold."""
+        zero, none = torch.zeros_like(leaf), torch.full_like(leaf, -1)
+        regret = take(self.regrets.lexical, leaf)
+        return Items(
+            start=take(self.regrets.leaf_place, leaf),
+            width=zero + 1,
+            layer=zero,
+            sign=take(self.table.entry_sign, take(self.lattice.entry, leaf)),
+            leaf=leaf,
+            left=none,
+            right=none,
+            rule=torch.full_like(leaf, LEXICAL),
+            score=regret,
+            regret=regret,
+            outlook=torch.zeros_like(regret),
+            gold=zero > 0,
+        )
 
     def store(self, items: Items) -> None:
         self._stored.append(items)

@@ -13,7 +13,6 @@ from hpsg_torch.search import beams
 from hpsg_torch.search.cells import Cells
 from hpsg_torch.search.chart import Chart
 from hpsg_torch.search.items import (
-    LEXICAL,
     ROOT,
     SKIP,
     Items,
@@ -88,21 +87,8 @@ class Round:
         gold = chart.gold.leaves if chart.gold else torch.zeros_like(place, dtype=torch.bool)
         wanted = take(self.active, place // regrets.stride) & (regrets.lexical > -inf)
         leaf = marked(wanted & (gold | (regrets.lexical + outlook >= self._floor(place, 1))))
-        none, zero, regret = torch.full_like(leaf, -1), leaf * 0, take(regrets.lexical, leaf)
-        return Items(
-            start=take(place, leaf),
-            width=zero + 1,
-            layer=zero,
-            sign=take(chart.table.entry_sign, take(chart.lattice.entry, leaf)),
-            leaf=leaf,
-            left=none,
-            right=none,
-            rule=torch.full_like(leaf, LEXICAL),
-            score=regret,
-            regret=regret,
-            outlook=take(outlook, leaf),
-            gold=take(gold, leaf),
-        ), zero
+        words = replace(chart.words(leaf), outlook=take(outlook, leaf), gold=take(gold, leaf))
+        return words, torch.zeros_like(leaf)
 
     def _hope(self, item: Tensor) -> Tensor:
         """An item's regret, but so high for a gold one that two of them pass any floor."""

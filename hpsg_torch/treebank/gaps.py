@@ -58,7 +58,7 @@ def _thread(moved: Unit, traces: list[Unit]) -> None:
     if moved.having(Role.FREE_CLAUSE):
         inside = [t for t in traces if moved.dominates(t)]
         for trace in inside:
-            trace.gap, moved.fills = Role.FILLER, None
+            trace.gap = Role.FILLER
         traces = [trace for trace in traces if trace not in inside]
     if not traces or (moved.parent is None and not moved.dominates(traces[0])):
         return

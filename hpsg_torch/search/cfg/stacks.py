@@ -11,7 +11,7 @@ from hpsg_torch.ragged import Rows, Table, marked, positions, take
 from hpsg_torch.search.cfg.guide import FINISH, FIRST_SCHEMA, SHIFT, Guide
 from hpsg_torch.search.chart import Chart
 from hpsg_torch.search.forest import UNIT
-from hpsg_torch.search.items import LEXICAL, Items
+from hpsg_torch.search.items import Items
 
 ABSENT = 0  # The chart's first item stands for an element that is not there.
 LOOK = 4  # How many elements of the stack and of the queue a feature may read.
@@ -41,22 +41,7 @@ class Phrases:
         return self._notes.rows
 
     def add_words(self, leaf: Tensor, guide: Tensor) -> Tensor:
-        chart, zero, none = self.chart, torch.zeros_like(leaf), torch.full_like(leaf, -1)
-        regret = take(chart.regrets.lexical, leaf)
-        words = Items(
-            start=take(chart.regrets.leaf_place, leaf),
-            width=zero + 1,
-            layer=zero,
-            sign=take(chart.table.entry_sign, take(chart.lattice.entry, leaf)),
-            leaf=leaf,
-            left=none,
-            right=none,
-            rule=torch.full_like(leaf, LEXICAL),
-            score=regret,
-            regret=regret,
-            outlook=torch.zeros_like(regret),
-            gold=zero > 0,
-        )
+        words, zero = self.chart.words(leaf), torch.zeros_like(leaf)
         return self._add(words, Notes(guide, zero + ABSENT, zero + ABSENT))
 
     def add_unary(self, daughter: Tensor, rule: Tensor, guide: Tensor) -> Tensor:
