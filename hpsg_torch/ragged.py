@@ -25,13 +25,22 @@ def positions(values: Tensor) -> Tensor:
 
 def offsets(counts: Tensor) -> Tensor:
     """Where each segment starts when they are laid end to end."""
-    return counts.cumsum(0) - counts
+    return counts.cumsum(0).sub_(counts)
 
 
 def expand_ranges(first: Tensor, counts: Tensor) -> tuple[Tensor, Tensor]:
     """List the members of each range `first .. first + count`: (which range, which member)."""
     owner = torch.repeat_interleave(counts)  # [members]
-    return owner, positions(owner) + take(first - offsets(counts), owner)
+    return owner, positions(owner).sub_(take(offsets(counts).sub_(first), owner))
+
+
+def expand_products(
+    first: Tensor, counts: Tensor, other_first: Tensor, other_counts: Tensor
+) -> tuple[Tensor, Tensor, Tensor]:
+    """Pair the members of each range with those of its other: (which range, member, other)."""
+    row, member = expand_ranges(first, counts)
+    pair, other = expand_ranges(take(other_first, row), take(other_counts, row))
+    return take(row, pair), take(member, pair), other
 
 
 def segment_count(segment: Tensor, size: int) -> Tensor:
@@ -60,7 +69,7 @@ def segment_logsumexp(values: Tensor, segment: Tensor, size: int) -> Tensor:
 
 def run_starts(segment: Tensor) -> Tensor:
     """For each element, the position at which its run of equal neighbours starts."""
-    return (positions(segment) * (segment != segment.roll(1))).cummax(0).values
+    return positions(segment).mul_(segment != segment.roll(1)).cummax(0).values
 
 
 def segment_topk(values: Tensor, segment: Tensor, k: int) -> tuple[Tensor, Tensor]:

@@ -6,7 +6,9 @@ It stops at the best score, and neither reads relations nor falls back on fragme
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
+from itertools import groupby, product
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 import torch
@@ -70,7 +72,7 @@ class _Sentence:
 
     def parse(self, beam: Beam, out_of_time: Callable[[], bool]) -> float:
         size = self.size
-        cells: dict[tuple[int, int], list[_Item]] = {}
+        cells: dict[tuple[int, int], list[list[_Item]]] = {}
         for width in range(1, size + 1):
             outlooks, floor = self._outlooks(width), -beam.bound - beam.bound_per_word * width
             limits = (inf, inf) if width == size else (beam.size, beam.width)
@@ -85,22 +87,23 @@ class _Sentence:
                     edges = (
                         edge
                         for split in range(1, width)
-                        for left in cells[start, split]
-                        for right in cells[start + split, width - split]
+                        for runs in product(cells[start, split], cells[start + split, width - split])
+                        for left, right in product(*runs)
                         for edge in self._binaries(left, right, split, outlook, floor)
                     )
                     layer = _within_beam(edges, *limits)
-                cells[start, width] = layer
+                items = layer
                 for _ in range(UNARY_LAYERS):
                     layer = _within_beam(self._unaries(layer), *limits)
-                    cells[start, width] += layer
-        root, tops = self.regrets.root.tolist(), cells[0, size]
+                    items = items + layer
+                cells[start, width] = _by_head(items)
+        root, tops = self.regrets.root(torch.arange(size)).tolist(), items
         spanning = (top.regret + root[top.head] for top in tops if self.grammar.is_root(top.sign))
         return max(spanning, default=-inf)
 
     def _words(self, position: int, outlook: float, floor: float) -> Iterator[_Item]:
         for leaf, (word, regret) in enumerate(self.leaves):
-            if word == position and (entry := self.entries[leaf]) and regret + outlook >= floor:
+            if word == position and (entry := self.entries[leaf]) and regret + outlook > floor:
                 yield _Item(entry.sign, leaf, word, regret, outlook)
 
     def _binaries(
@@ -123,6 +126,12 @@ class _Sentence:
                     rule = self.grammar.combiner.combine(schema, item.sign)
                     if not isinstance(rule, Failure):
                         yield item._replace(sign=rule.mother, tie=(number,))
+
+
+def _by_head(items: list[_Item]) -> list[list[_Item]]:
+    """Among edges that tie, the first made wins, so they are made in the chart's order."""
+    head = attrgetter("head")
+    return [list(run) for _, run in groupby(sorted(items, key=head), head)]
 
 
 def _within_beam(edges: Iterable[_Item], size: float, width: float) -> list[_Item]:

@@ -1,7 +1,8 @@
 """What the search is given, and the same scores as regrets in the chart's coordinates.
 
-The chart pads every sentence to `stride`, the longest length plus one. Position `p` of sentence
-`s` is the *place* `s * stride + p`, so no span can run from one sentence into the next.
+Position `p` of sentence `s` is the *place* `s * stride + p`, where `stride` is the longest length
+plus one. Tables over pairs of places are ragged: each sentence has a square of about its own
+length, in which places `a` and `b` meet at `row[a] + b`. So long and short sentences share a batch.
 """
 
 from dataclasses import dataclass
@@ -11,11 +12,12 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from hpsg_torch.ragged import offsets, positions, segment_max, take
+from hpsg_torch.ragged import Rows, marked, offsets, positions, segment_max, take
 from hpsg_torch.search.settings import SearchSettings
 
 QUANTA = 1024
 WIDEST_MARGIN = 16.0  # Keeps the sum of a sentence's margins exact in float32.
+SIDES = (8, 12, 16, 21, 27, 35, 46, 60, 80, 110, 160, 256, 512)  # Squares come in these sizes.
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,46 @@ def quantise(scores: Tensor) -> Tensor:
 
 
 def _regret(scores: Tensor, best: Tensor, weight: float) -> Tensor:
-    return torch.where(scores > -inf, quantise((scores - best) * weight), -inf)
+    steps = (scores - best).mul_(weight * QUANTA).round_()
+    return _finite(steps.div_(QUANTA))
+
+
+def _finite(scores: Tensor) -> Tensor:
+    """Make all that is not finite minus infinity, in place."""
+    return scores.nan_to_num_(-inf, -inf, -inf)
 
 
 def _sum_before(values: Tensor, dim: int) -> Tensor:
-    return values.cumsum(dim) - values
+    return values.cumsum(dim).sub_(values)
+
+
+@dataclass(frozen=True)
+class _Squares(Rows):
+    """A head's row of `best` and `own` is read up to the head by starts, and then by ends."""
+
+    arc: Tensor  # [dependent, column], with the columns of `Lattice.arcs`
+    best: Tensor  # [head, edge] the head's best arc to beyond that edge of its span
+    own: Tensor  # [head, edge] the margins of the words beyond it whose favourite this head is
+    stranded: Tensor  # [start, end] the margins of the words outside whose favourite is inside
+
+
+def _tabulate(arcs: Tensor) -> _Squares:
+    """From regrets, as [sentences, dependent, column], to flat tables."""
+    position = positions(arcs[0])
+    is_start = position <= position[:, None]  # [head, edge]
+    after = pad(arcs[:, :, 1:].flip(2), (1, 0), value=-inf).cummax(2).values.flip(2)
+    best = torch.where(is_start, arcs.cummax(2).values, after)
+
+    favourite = arcs.argmax(2, keepdim=True)  # [sentences, dependent, 1]
+    margin = arcs.scatter(2, favourite, -inf).amax(2, keepdim=True).clamp_(min=-WIDEST_MARGIN)
+    head, margin = (favourite - 1).clamp_(min=0), margin * (favourite > 0)
+    loss = torch.zeros_like(arcs).scatter_(1, head.mT, margin.mT)  # [sentences, head, dependent]
+    before = _sum_before(loss, 2)  # [sentences, head, dependents before]
+    own = torch.where(is_start, before, before[:, :, -1:] - before)
+    corner = _sum_before(before, 1)  # [sentences, heads before, dependents before]
+    total, square = corner[:, :, -1], corner.diagonal(dim1=1, dim2=2)  # [sentences, position]
+    stranded = (corner + corner.mT).add_((total - square)[:, None]).sub_((total + square)[..., None])
+    return _Squares(*(table.flatten() for table in (arcs, best, own, stranded)))
 
 
 class Regrets:
@@ -54,58 +91,36 @@ class Regrets:
         self.stride = stride = int(lengths.max()) + 1
         self.places = lengths.shape[0] * stride
         sentence = torch.repeat_interleave(lengths)  # [words]
-        position = positions(sentence) - take(offsets(lengths), sentence)
-        place = sentence * stride + position
+        place = positions(sentence) + take(positions(lengths) * stride - offsets(lengths), sentence)
         self.leaf_place = take(place, lattice.word)  # [leaves]
 
-        usable = (lattice.entry >= 0) & lattice.score.isfinite()
-        score = torch.where(usable, lattice.score, -inf)
+        score = _finite(lattice.score.masked_fill(lattice.entry < 0, -inf))
         best = take(segment_max(score, lattice.word, place.shape[0]), lattice.word)
         self.lexical = _regret(score, best, settings.lexical_weight)  # [leaves]
 
-        arcs = lattice.arcs[:, :stride]
-        head = torch.arange(stride, device=arcs.device) - 1
-        usable = (head < take(lengths, sentence)[:, None]) & (head != position[:, None])
-        arcs = torch.where(usable & arcs.isfinite(), arcs, -inf)
-        arcs = _regret(arcs, arcs.amax(1, keepdim=True), settings.arc_weight)
-        if lattice.penalties is not None:
-            arcs = arcs - quantise(lattice.penalties[:, :stride])
-            arcs = _regret(arcs, arcs.amax(1, keepdim=True), 1.0)
-        arcs = arcs.new_full((self.places, stride), -inf).index_copy_(0, place, arcs)
-        self.root = arcs[:, 0].contiguous()  # [places]
-        self._tabulate(arcs.view(-1, stride, stride))
+        sides = torch.tensor([*(side for side in SIDES if side < stride), stride]).to(place.device)
+        side = take(sides, torch.bucketize(lengths, sides, right=True))  # [sentences]
+        corner, parts, self.cells = torch.zeros_like(lengths), [], 0
+        for size in side.unique().tolist():
+            alike = marked(side == size)
+            corner.index_copy_(0, alike, positions(alike) * size**2 + self.cells)
+            parts.append(_tabulate(_arc_regrets(lattice, settings, alike, size)))
+            self.cells += len(parts[-1])
+        self._squares = _Squares.join(parts)
+        corner -= positions(lengths) * stride
+        position = torch.arange(stride, device=place.device)
+        self.row = torch.addcmul(corner[:, None], side[:, None], position).flatten()  # [places]
 
-    def _tabulate(self, arcs: Tensor) -> None:
-        """Make the tables behind `arc` and `outlook` from [sentences, dependent, column]."""
-
-        def by_places(table: Tensor) -> Tensor:
-            # With one more row a sentence, places a and b meet at a * stride + b.
-            return pad(table, (0, 0, 0, 1)).flatten()
-
-        to_word = pad(arcs[:, :, 1:], (0, 1), value=-inf)  # [sentences, dependent, head]
-        self._arc = by_places(to_word)
-        self._best_before = by_places(arcs.cummax(2).values)  # [head, start]
-        self._best_after = by_places(to_word.flip(2).cummax(2).values.flip(2))  # [head, end]
-
-        favourite = arcs.argmax(2, keepdim=True)  # [sentences, dependent, 1]
-        margin = arcs.scatter(2, favourite, -inf).amax(2, keepdim=True).clamp(min=-WIDEST_MARGIN)
-        loss = torch.zeros_like(arcs).scatter_(2, favourite, margin)
-        loss = pad(loss[:, :, 1:], (0, 1))  # [sentences, dependent, head]
-        before = _sum_before(loss, 1)  # [sentences, dependents before, head]
-        corner = _sum_before(before, 2)  # [sentences, dependents before, heads before]
-        total, square = corner[:, -1], corner.diagonal(dim1=1, dim2=2)  # [sentences, position]
-        within = square[:, :, None] + square[:, None] - corner - corner.mT  # [.., start, end]
-        self._stranded = by_places(total[:, None] - total[:, :, None] - within)
-        self._own_before = by_places(before.mT)  # [head, start]
-        self._own_after = by_places((before[:, -1:] - before).mT)  # [head, end]
+    def root(self, head: Tensor) -> Tensor:
+        return take(self._squares.arc, take(self.row, head) + head - head % self.stride)
 
     def arc(self, dependent: Tensor, head: Tensor) -> Tensor:
-        return take(self._arc, torch.add(head, dependent, alpha=self.stride))
+        return take(self._squares.arc[1:], take(self.row, dependent).add_(head))
 
     def attachment(self, head: Tensor, start: Tensor, width: Tensor | int) -> Tensor:
         """The best arc from a span's head to a word outside the span, or to the root."""
-        first = torch.add(start, head, alpha=self.stride)
-        return torch.maximum(take(self._best_before, first), take(self._best_after, first + width))
+        first, best = take(self.row, head).add_(start), self._squares.best
+        return torch.maximum(take(best, first), take(best, first + width))
 
     def outlook(self, head: Tensor, start: Tensor, width: int) -> Tensor:
         """An upper bound on the arcs that a parse with this span and head has yet to add.
@@ -113,8 +128,23 @@ class Regrets:
         The head must attach outside the span. And a word outside is stranded if its favourite
         head is inside but does not head the span: it gets its second choice at best.
         """
-        first = torch.add(start, head, alpha=self.stride)
-        last = first + width
-        attachment = torch.maximum(take(self._best_before, first), take(self._best_after, last))
-        stranded = take(self._stranded[width :: self.stride + 1], start)
-        return attachment + stranded - take(self._own_before, first) - take(self._own_after, last)
+        best, own, stranded = self._squares.best, self._squares.own, self._squares.stranded
+        first = take(self.row, head).add_(start)
+        outlook = torch.maximum(take(best, first), take(best[width:], first))
+        outlook += take(stranded[width:], take(self.row, start).add_(start))
+        return outlook.sub_(take(own, first)).sub_(take(own[width:], first))
+
+
+def _arc_regrets(lattice: Lattice, settings: SearchSettings, sentence: Tensor, side: int) -> Tensor:
+    """For some sentences that are shorter than `side`: [sentences, dependent, column]."""
+    position = torch.arange(side, device=sentence.device)
+    length = take(lattice.lengths, sentence)[:, None]
+    word = take(offsets(lattice.lengths), sentence)[:, None] + position.minimum(length - 1)
+    itself = position == position[:, None] + 1
+    barred = (position >= length)[:, :, None] | (position > length)[:, None] | itself
+    arcs = _finite(lattice.arcs[:, :side][word].float()).masked_fill_(barred, -inf)
+    arcs = _regret(arcs, arcs.amax(2, keepdim=True), settings.arc_weight)
+    if lattice.penalties is not None:
+        arcs -= quantise(lattice.penalties[:, :side][word])
+        arcs = _regret(arcs, arcs.amax(2, keepdim=True), 1.0)
+    return arcs

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import inf
+from math import floor, inf
 
 import torch
 from torch import Tensor
 
 from hpsg_torch.grammar.signs import UNARY_LAYERS
-from hpsg_torch.ragged import expand_ranges, marked, positions, take
+from hpsg_torch.ragged import expand_products, expand_ranges, marked, positions, take
 from hpsg_torch.search import beams
 from hpsg_torch.search.cells import Cells
 from hpsg_torch.search.chart import Chart
@@ -43,18 +43,18 @@ class Round:
         self.begin = len(chart.items)
         self.overflowed = torch.zeros_like(active)
         self._tried = torch.zeros_like(lengths)  # [sentences]
-        self._base = torch.full_like(regrets.root, -beam.bound)  # [places]
         self._whole = lengths.new_zeros((lengths.shape[0], stride))
         self._whole[:, 0] = lengths
         self._whole = self._whole.flatten()  # [places] the width that spans the sentence
-        self._cells = Cells(regrets, self.longest)
+        self._cells = Cells(regrets)
         self._ties = stride * chart.table.schema_head.shape[0]
 
-    def _floor(self, start: Tensor, width: int) -> Tensor:
-        """The bound on a span's regret. It grows with the span's width rather than with the
-        sentence's length, or a long sentence would let every short span spend all of it.
+    def _floor(self, start: Tensor, width: int) -> Tensor | float:
+        """What a span's regret must stay above. It falls with the span's width rather than with
+        the sentence's length, or a long sentence would let every short span spend all of it.
         """
-        return take(self._base, start) - self.beam.bound_per_word * width
+        least = max(-self.beam.bound - self.beam.bound_per_word * width, LOWEST_FLOOR)
+        return floor(least * QUANTA) / QUANTA  # On the scores' own grid, differences are exact.
 
     def fill(self) -> Links:
         """Build the chart. Returns the root edges, whose mothers are sentence numbers."""
@@ -73,7 +73,9 @@ class Round:
                     layer = self._admit(self._unaries(layer, width, number), width)
             if len(chart.items) > begin:
                 items = chart.items
-                hope = self._hope(torch.arange(begin, len(items), device=items.start.device))
+                hope = items.regret[begin:]
+                if chart.gold:
+                    hope = hope.masked_fill(items.gold[begin:], GOLD_HOPE)
                 self._cells.add(width, begin, items.start[begin:], items.leaf[begin:], hope)
                 if self.beam.global_width < inf and width < self.longest:
                     self._threshold_globally()
@@ -82,13 +84,14 @@ class Round:
 
     def _leaves(self) -> _Made:
         chart, regrets = self.chart, self.regrets
-        place = regrets.leaf_place
+        leaf = marked(take(self.active, regrets.leaf_place // regrets.stride))
+        place, regret = take(regrets.leaf_place, leaf), take(regrets.lexical, leaf)
         outlook = regrets.outlook(place, place, 1)
-        gold = chart.gold.leaves if chart.gold else torch.zeros_like(place, dtype=torch.bool)
-        wanted = take(self.active, place // regrets.stride) & (regrets.lexical > -inf)
-        leaf = marked(wanted & (gold | (regrets.lexical + outlook >= self._floor(place, 1))))
-        words = replace(chart.words(leaf), outlook=take(outlook, leaf), gold=take(gold, leaf))
-        return words, torch.zeros_like(leaf)
+        gold = take(chart.gold.leaves, leaf) if chart.gold else torch.zeros_like(leaf, dtype=torch.bool)
+        kept = marked((gold & (regret > -inf)) | (regret + outlook > self._floor(place, 1)))
+        words = chart.words(take(leaf, kept))
+        words = replace(words, outlook=take(outlook, kept), gold=take(gold, kept))
+        return words, torch.zeros_like(kept)
 
     def _hope(self, item: Tensor) -> Tensor:
         """An item's regret, but so high for a gold one that two of them pass any floor."""
@@ -98,13 +101,13 @@ class Round:
 
     def _meetings(self, width: int) -> Iterator[tuple[Tensor, Tensor]]:
         """Pair each run with those in the cell that completes the width, in bounded lots."""
-        chart, regrets, cells, runs = self.chart, self.regrets, self._cells, self._cells.runs.rows
-        cell = runs.next_cell + width * regrets.places  # [runs]
-        left = marked(take(cells.run_count, cell))
+        chart, regrets, runs = self.chart, self.regrets, self._cells.runs.rows
+        left, last = self._cells.sisters(width)
         if not left.shape[0]:
             return
-        cell, start = take(cell, left), take(runs.start, left)
-        pairs = take(runs.size, left) * take(cells.item_count, cell)
+        start, first = take(runs.start, left), take(runs.eldest, last)
+        sisters = take(runs.first, last).add_(take(runs.size, last)).sub_(take(runs.first, first))
+        pairs = take(runs.size, left).mul_(sisters)
         if chart.allowed is not None:
             pairs *= take(chart.allowed[width], start) | (take(runs.hope, left) == GOLD_HOPE)
         sentence = start // regrets.stride
@@ -112,7 +115,7 @@ class Round:
         self.overflowed = self._tried > chart.settings.max_edges
         total = int(pairs.masked_fill_(take(self.overflowed, sentence), 0).sum())
         chart.work.pairs += total
-        first, count = take(cells.first_run, cell), take(cells.run_count, cell).minimum(pairs)
+        count = (last - first).add_(1).minimum(pairs)
         lots = -(-total // PAIRS_AT_ONCE)
         for lot in range(lots):
             part = slice(left.shape[0] * lot // lots, left.shape[0] * (lot + 1) // lots)
@@ -124,18 +127,15 @@ class Round:
         runs, members = self._cells.runs.rows, self._cells.members.values
         if self.chart.gold:
             slack = slack.clamp(min=-1.5 * GOLD_HOPE)  # It bars all but two gold items.
-        spare = slack + take(runs.hope, right)  # [meetings]
-        count = take(runs.size, left) * (spare > -take(runs.hope, left))
-        meeting, member = expand_ranges(take(runs.first, left), count)  # [left items]
-        member, order = member.sort(stable=True)  # Ties go by the left daughter first.
-        meeting, left = take(meeting, order), take(members, member)
-        need, right = -self._hope(left), take(right, meeting)
-        count = take(runs.size, right) * (take(spare, meeting) > need)
-        owner, member = expand_ranges(take(runs.first, right), count)  # [pairs]
-        right = take(members, member)
-        pair = marked(self._hope(right) > take(need - take(slack, meeting), owner))
-        owner = take(owner, pair)
-        return take(meeting, owner), take(left, owner), take(right, pair)
+        best = take(runs.hope, left).add_(take(runs.hope, right)).add_(slack)  # [meetings]
+        meeting = marked(best > 0)
+        left, right = take(left, meeting), take(right, meeting)
+        owner, left, right = expand_products(
+            take(runs.first, left), take(runs.size, left), take(runs.first, right), take(runs.size, right)
+        )  # [pairs]
+        meeting, left, right = take(meeting, owner), take(members, left), take(members, right)
+        pair = marked(self._hope(left).add_(self._hope(right)).add_(take(slack, meeting)) > 0)
+        return take(meeting, pair), take(left, pair), take(right, pair)
 
     def _phrases(self, width: int, previous: int) -> _Made | None:
         parts = [made for runs in self._meetings(width) if (made := self._binaries(*runs, width))]
@@ -155,12 +155,10 @@ class Round:
         head = take(runs.head, torch.cat([left, right]))  # [2 * meetings]
         arc = regrets.arc(head.roll(meetings), head)
         outlook = regrets.outlook(head, torch.cat([start, start]), width)
-        # On the scores' own grid, differences from the floor are exact too.
-        bar = self._floor(start, width).mul_(QUANTA).floor_().div_(QUANTA).clamp_(min=LOWEST_FLOOR)
-        slack = (arc + outlook).view(2, meetings) - bar
+        slack = (arc + outlook).view(2, meetings).sub_(self._floor(start, width))
         if chart.allowed is not None:
             slack.masked_fill_(~take(chart.allowed[width], start), -inf)
-        meeting, left, right = self._pairs(left, right, torch.maximum(*slack))
+        meeting, left, right = self._pairs(left, right, slack.amax(0))
         if not meeting.shape[0]:
             return None
 
@@ -169,7 +167,7 @@ class Round:
         schema = take(table.rule_schema, rule)
         way = torch.add(meeting, take(table.schema_head, schema), alpha=meetings)
         regret = take(items.regret, left) + take(items.regret, right)
-        wanted = regret > -take(slack.view(-1), way)
+        wanted = take(slack.view(-1), way).add_(regret) > 0
         if chart.gold:
             gold = chart.is_gold_top(left) & chart.is_gold_top(right)
             gold &= schema == chart.gold.schema(take(start, meeting), width, 0)
@@ -294,7 +292,7 @@ class Round:
         whole = items.width == take(self._whole, items.start)
         top = marked(whole & take(chart.table.sign_root, items.sign)) + self.begin
         found = chart.constituents(top)
-        score = take(regrets.root, take(regrets.leaf_place, found.leaf))
+        score = regrets.root(take(regrets.leaf_place, found.leaf))
         if chart.edge_scorer:
             score = score + quantise(chart.edge_scorer.root(found))
         none, rule = torch.full_like(top, -1), torch.full_like(top, ROOT)

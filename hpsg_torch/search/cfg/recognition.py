@@ -14,7 +14,7 @@ from hpsg_torch.ragged import marked, positions, take
 from hpsg_torch.search.chart import Chart
 from hpsg_torch.search.forest import Forest, pack_forest
 from hpsg_torch.search.items import Items, Links
-from hpsg_torch.search.lattice import Lattice
+from hpsg_torch.search.lattice import QUANTA, Lattice
 from hpsg_torch.search.round import Round
 from hpsg_torch.search.settings import Beam, SearchSettings
 from hpsg_torch.search.widening import Outcome
@@ -47,11 +47,15 @@ class Recognition(Round):
 
     def __init__(self, chart: Chart, active: Tensor, beam: Beam, floor: Tensor | None = None):
         super().__init__(chart, active, beam)
-        if floor is not None:
-            self._base = floor.repeat_interleave(self.regrets.stride)
+        self._floors = None if floor is None else floor.mul(QUANTA).floor_().div_(QUANTA)
         place = self.regrets.leaf_place
         self._first_leaf = place.new_zeros(self.regrets.places)
         self._first_leaf.scatter_reduce_(0, place, positions(place), "amin", include_self=False)
+
+    def _floor(self, start: Tensor, width: int) -> Tensor | float:
+        if self._floors is None:
+            return super()._floor(start, width)
+        return take(self._floors, start // self.regrets.stride)
 
     def _admit(
         self, made: tuple[Items, Tensor] | None, width: int, lexical: bool = False
