@@ -27,7 +27,7 @@ guides:
 
 chunker:
   size: 16
-  epochs: 30
+  epochs: 60
 
 cfg:
   drop: [INDEX, XARG, REFERENT, ANTECEDENT]

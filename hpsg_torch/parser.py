@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING
 import torch
 from torch import Tensor
 
+from hpsg_torch.batching import SMALLEST_BATCH, batch_size_for, batches_by_cost
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.guidance import all_brackets, arc_penalties, check_guide, parse_with_constraints
 from hpsg_torch.model import Model, load_model
-from hpsg_torch.ragged import offsets, positions, segment_count, take
+from hpsg_torch.ragged import expand_ranges, offsets, positions, segment_count, take
 from hpsg_torch.result import Parse, Status
 from hpsg_torch.search.analyses import Analyses
 from hpsg_torch.search.backtrace import Derivations
@@ -33,12 +34,8 @@ from hpsg_torch.text.sentence import Sentence
 if TYPE_CHECKING:
     from hpsg_torch.cfg_search import CfgSearch
 
-BATCH_SIZE = 512
-BUFFERED_BATCHES = 8
-# A GPU's batch fills half its free memory at this much a sentence, but within these limits.
-SENTENCE_BYTES, SMALLEST_BATCH, LARGEST_BATCH = 1 << 20, 32, 8192
+BUFFERED_BATCHES = 4
 MOST_PARSES = 1000
-TYPICAL_LENGTH = 48  # Longer sentences go in smaller batches, by the square of their length.
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +51,10 @@ def load(path: str | Path | None = None, device: str | torch.device = "auto") ->
 class _Wanted:
     nbest: int | None
     confidence: bool
+
+    @property
+    def forest(self) -> bool:
+        return self.confidence or (self.nbest or 1) > 1
 
     def nothing(self, sentence: Sentence, status: Status) -> Parse:
         return Parse(
@@ -94,9 +95,10 @@ class Parser:
             raise HpsgError("parse() takes a list of sentences; for just one, write parse([text])")
         if nbest is not None and not 1 <= nbest <= MOST_PARSES:
             raise HpsgError(f"nbest is {nbest}; make it from 1 to {MOST_PARSES}")
-        if self.settings.method == SHIFT_REDUCE and (confidence or (nbest or 1) > 1):
+        wanted = _Wanted(nbest, confidence)
+        if self.settings.method == SHIFT_REDUCE and wanted.forest:
             raise HpsgError("n-best parses and confidence need a forest; use the chart search")
-        return self._stream(map(_as_sentence, sentences), _Wanted(nbest, confidence))
+        return self._stream(map(_as_sentence, sentences), wanted)
 
     def _stream(self, sentences: Iterator[Sentence], wanted: _Wanted) -> Iterator[Parse]:
         def size() -> int:
@@ -109,7 +111,9 @@ class Parser:
                     parses[number] = wanted.nothing(sentence, status)
                 else:
                     lengths[number] = len(sentence.spans)
-            for batch in batches_by_cost(lengths, size()):
+            constrained = any(isinstance(each, ConstrainedSentence) for each in buffer)
+            padded = constrained or wanted.forest or self.settings.pads
+            for batch in batches_by_cost(lengths, size(), padded):
                 found = self._parse_or_split([buffer[number] for number in batch], wanted)
                 parses.update(zip(batch, found, strict=True))
             yield from map(parses.pop, range(len(buffer)))
@@ -175,10 +179,9 @@ class _Batch:
             return
         lattice = replace(lattice, penalties=arc_penalties(model, settings, sentences, scores))
         brackets = all_brackets(model, settings, sentences, scores)
-        keep_edges = wanted.confidence or (wanted.nbest or 1) > 1
         features = None
         if model.features and settings.log_linear:
-            features = model.features.edge_scorer([s.words for s in sentences], scores, model.table)
+            features = model.features.edge_scorer(words, scores, model.table)
             settings = model.features.weigh(settings)
         run = partial(cfg.filtered, scores) if cfg and settings.filter else search
         self.outcome = run(
@@ -187,7 +190,7 @@ class _Batch:
             settings,
             edge_scorer=features,
             brackets=brackets,
-            keep_edges=keep_edges,
+            keep_edges=wanted.forest,
         )
 
     @cached_property
@@ -217,9 +220,10 @@ class _Batch:
 
     def _read(self, derivations: Derivations, sentence_of: Tensor) -> list[Parse]:
         """A parse for each analysis. `sentence_of` says whose each is."""
-        model, outcome, stride = self.model, self.outcome, self.outcome.chart.regrets.stride
-        analyses = Analyses(model.table, model.grammar.schemata, self.entries, derivations, stride)
-        all_tags = self._tags(analyses.readings.leaf, sentence_of)
+        model, outcome = self.model, self.outcome
+        lengths = take(self.scores.lengths, sentence_of)
+        analyses = Analyses(outcome.chart, model.grammar.schemata, derivations, lengths)
+        all_tags = self._tags(analyses.leaves, sentence_of)
         shares = None
         if self.wanted.confidence:
             arguments = analyses.readings.arguments
@@ -233,8 +237,7 @@ class _Batch:
                 status = Status.TOO_MANY_EDGES if overflowed[number] else Status.NO_PARSE
                 parses.append(self.wanted.nothing(sentence, status))
                 continue
-            length = len(sentence.spans)
-            tags = all_tags[analysis * stride : analysis * stride + length]
+            tags = all_tags[analyses.words(analysis)]
             if sentence.tags:
                 tags = [given or tag for given, tag in zip(sentence.tags, tags, strict=True)]
             parse = Parse(
@@ -242,44 +245,26 @@ class _Batch:
                 Status.SUCCESS if spanned[number] else Status.FRAGMENTAL,
                 analyses.scores[analysis],
                 tags,
-                analyses.types(analysis, length),
+                analyses.types(analysis),
                 analyses.relations(analysis),
                 roots,
-                partial(analyses.trees.pieces, analysis, length),
+                partial(analyses.trees.pieces, analysis, len(tags)),
                 confidences=None if shares is None else shares[analysis],
             )
             parses.append(parse)
         return parses
 
     def _tags(self, leaf: Tensor, sentence_of: Tensor) -> list[str]:
-        """For [analyses, stride] leaves. A word left out has the tag of its best candidate."""
+        """For the words of all analyses. One left out has the tag of its best candidate."""
         scores, names = self.scores, self.model.scorer.tags
-        words = scores.arcs.shape[0]
-        word = take(offsets(scores.lengths), sentence_of)[:, None] + positions(leaf.T)
-        best = offsets(segment_count(scores.word, words))[word.clamp(max=words - 1)]
-        tags = take(scores.tag, torch.where(leaf >= 0, leaf, best).flatten())
+        first, lengths = (
+            take(offsets(scores.lengths), sentence_of),
+            take(scores.lengths, sentence_of),
+        )
+        best = offsets(segment_count(scores.word, scores.arcs.shape[0]))  # [words]
+        best = take(best, expand_ranges(first, lengths)[1])
+        tags = take(scores.tag, torch.where(leaf >= 0, leaf, best))
         return [names[tag] for tag in tags.tolist()]
-
-
-def batch_size_for(device: torch.device) -> int:
-    """A GPU takes as many kernels for a large batch as for a small one, so it gets a large one."""
-    if device.type != "cuda":
-        return BATCH_SIZE
-    free, _ = torch.cuda.mem_get_info(device)
-    return min(max(free // 2 // SENTENCE_BYTES, SMALLEST_BATCH), LARGEST_BATCH)
-
-
-def batches_by_cost(lengths: dict[int, int], batch_size: int) -> Iterator[list[int]]:
-    """Group numbered sentences by length. A batch's tables grow as count * longest ** 2."""
-    budget = batch_size * TYPICAL_LENGTH**2
-    batch: list[int] = []
-    for number in sorted(lengths, key=lengths.__getitem__):
-        if batch and (len(batch) == batch_size or (len(batch) + 1) * lengths[number] ** 2 > budget):
-            yield batch
-            batch = []
-        batch.append(number)
-    if batch:
-        yield batch
 
 
 def _as_sentence(given: Input) -> Sentence:

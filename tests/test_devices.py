@@ -4,8 +4,9 @@ import pytest
 import torch
 
 import hpsg_torch
+from hpsg_torch.batching import BATCH_SIZE, LARGEST_BATCH, SMALLEST_BATCH, batch_size_for
 from hpsg_torch.grammar.storage import Column
-from hpsg_torch.parser import BATCH_SIZE, LARGEST_BATCH, SMALLEST_BATCH, Parser, batch_size_for
+from hpsg_torch.parser import Parser
 from tests.test_parser import TEXTS, content
 
 

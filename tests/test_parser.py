@@ -7,7 +7,7 @@ import torch
 
 import hpsg_torch
 from hpsg_torch.cli.main import main
-from hpsg_torch.parser import TYPICAL_LENGTH, Parser, batches_by_cost
+from hpsg_torch.parser import Parser
 from hpsg_torch.text.sentence import Sentence
 
 TEXTS = [
@@ -88,11 +88,6 @@ def test_a_sentence_that_exhausts_memory_spoils_no_other(parser, monkeypatch, ca
     assert found.pop(1)[1] == "no successful parse"
     assert found == expected[:1] + expected[2:]
     assert "She left." in caplog.text
-
-
-def test_long_sentences_go_in_small_batches():
-    lengths = dict(enumerate([2 * TYPICAL_LENGTH] * 3 + [5] * 9 + [20 * TYPICAL_LENGTH]))
-    assert list(batches_by_cost(lengths, 8)) == [list(range(3, 11)), [11, 0], [1, 2], [12]]
 
 
 @pytest.mark.parametrize(

@@ -56,6 +56,19 @@ def test_expanding_ranges(data):
     assert list(zip(owner.tolist(), member.tolist(), strict=True)) == expected
 
 
+def test_expanding_products(data):
+    counts = data[1]
+    first, other_counts = counts.flip(0) * 10, counts.roll(1)
+    found = ragged.expand_products(first, counts, -first, other_counts)
+    expected = [
+        (n, int(first[n]) + step, other - int(first[n]))
+        for n, count in enumerate(counts)
+        for step in range(count)
+        for other in range(other_counts[n])
+    ]
+    assert list(zip(*(each.tolist() for each in found), strict=True)) == expected
+
+
 def test_first_occurrences_and_runs(data):
     keys = data[1].tolist()
     assert ragged.first_equal(data[1]).tolist() == list(map(keys.index, keys))

@@ -87,7 +87,9 @@ class _Sentence:
                     edges = (
                         edge
                         for split in range(1, width)
-                        for runs in product(cells[start, split], cells[start + split, width - split])
+                        for runs in product(
+                            cells[start, split], cells[start + split, width - split]
+                        )
                         for left, right in product(*runs)
                         for edge in self._binaries(left, right, split, outlook, floor)
                     )

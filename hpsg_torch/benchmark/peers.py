@@ -9,12 +9,12 @@ from itertools import cycle
 from pathlib import Path
 from statistics import median
 
+from hpsg_torch.batching import batches_by_cost
 from hpsg_torch.benchmark.naive import best_score
 from hpsg_torch.benchmark.trial import WARM_UP, Trial
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.experiments.results import Cell, Result
 from hpsg_torch.extras import require
-from hpsg_torch.parser import batches_by_cost
 from hpsg_torch.text.sentence import Sentence
 
 SPACY_PIPES = ("tok2vec", "tagger", "parser")

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from functools import partial
 from statistics import median
 
+from hpsg_torch.batching import batches_by_cost
 from hpsg_torch.benchmark.trial import Trial, peak_megabytes
 from hpsg_torch.experiments.results import Cell, Plot, Result
-from hpsg_torch.parser import Parser, batches_by_cost
+from hpsg_torch.parser import Parser
 from hpsg_torch.search.forest import pack_forest
 from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.semirings import inside_outside

@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from hpsg_torch.result import Parse, Status
-from hpsg_torch.text.lemmas import base_tag
+from hpsg_torch.text.lemmas import base_tag, lemma
+from hpsg_torch.text.normal import LONGEST_CACHED
 from hpsg_torch.text.unseen import COLOUR
 
 # All that some reader takes for the end of a cell or a line, and what UTF-8 cannot hold.
@@ -17,19 +19,27 @@ def cell(text: str) -> str:
 
 def word_cells(parse: Parse) -> list[str]:
     """For each token: its word, base form, tag and base tag, joined by tabs."""
-    return [
-        f"{form}\t{lemma}\t{pos}\t{base_tag(pos)}"
-        if form and lemma and (form + pos).isprintable()
-        else "\t".join(map(cell, (form, lemma, pos, base_tag(pos))))
-        for form, lemma, pos, _, _, _ in parse.tokens
-    ]
+    if not parse.tags:
+        return []
+    sentence = parse.sentence
+    forms = [sentence.text[start:end] for start, end in sentence.spans]
+    cells = _cells if max(map(len, forms)) <= LONGEST_CACHED else _cells.__wrapped__
+    return list(map(cells, forms, sentence.words, parse.tags))
+
+
+@lru_cache(maxsize=1 << 16)
+def _cells(form: str, word: str, tag: str) -> str:
+    base = lemma(word, tag)
+    if form and base and (form + tag).isprintable():
+        return f"{form}\t{base}\t{tag}\t{base_tag(tag)}"
+    return "\t".join(map(cell, (form, base, tag, base_tag(tag))))
 
 
 def record(parse: Parse, rows: Callable[[Parse], list[str]]) -> str:
     """One record for a sentence. Each alternative follows in it, from its own ROOT row."""
     if parse.status == Status.EMPTY:
         return "Empty line\n\n"
-    if not parse.tokens:
+    if not parse.tags:
         return f"Parsing failure: {parse.status}\n\n"
     lines = rows(parse)
     for alternative in parse.alternatives or ():

@@ -12,7 +12,7 @@ State = dict[str, Tensor]
 
 KEY_BITS, VALUE_BITS = 40, 23
 _LAST = (1 << 63) - 1
-_GOLDEN = 0x61C8864680B583EB  # an odd multiplier that spreads neighbouring keys apart
+_GOLDEN = 1.6180339887
 
 
 def pack_bytes(data: bytes) -> Tensor:
@@ -96,8 +96,10 @@ class TensorMap:
     """
 
     def __init__(self, device: torch.device, cache_bits: int, small_limit: int = 1 << 16):
-        self._cache = _lasting((1 << cache_bits,), _LAST, torch.int64, device)
-        self._shift, self._small_limit = 63 - cache_bits, small_limit
+        # A pair's key is two numbers side by side, so its slot must not be a few bits of each.
+        self._modulus = int((1 << cache_bits) * _GOLDEN) | 1
+        self._cache = _lasting((self._modulus,), _LAST, torch.int64, device)
+        self._small_limit = small_limit
         self._empty = self._cache[:1].clone()  # a tier ends in _LAST, so a search stays inside it
         self._big = self._small = self._empty
 
@@ -106,14 +108,15 @@ class TensorMap:
 
     def get_or_add(self, keys: Tensor, compute: Callable[[Tensor], Tensor]) -> Tensor:
         """Each key's value. `compute` gets the keys never seen, ascending and each once."""
-        slots = self._slots(keys)
-        values = self._cache.index_select(0, slots) ^ (keys << VALUE_BITS)
-        uncached = (values >> VALUE_BITS).nonzero()[:, 0]  # a key that matches cancels out
-        if len(uncached):
-            distinct, which = keys[uncached].unique(return_inverse=True)
+        values = self._cache.index_select(0, keys % self._modulus)
+        values.sub_(keys, alpha=1 << VALUE_BITS)  # a key that matches cancels out
+        uncached = (values >> VALUE_BITS).nonzero().view(-1)
+        if uncached.shape[0]:
+            distinct, which = keys.index_select(0, uncached).unique(return_inverse=True)
             found = self._search(distinct, compute)
-            self._cache[self._slots(distinct)] = distinct << VALUE_BITS | found
-            values[uncached] = found[which]
+            cells = torch.add(found, distinct, alpha=1 << VALUE_BITS)
+            self._cache.index_copy_(0, distinct % self._modulus, cells)
+            values.index_copy_(0, uncached, found.index_select(0, which))
         return values
 
     def add(self, keys: Tensor, values: Tensor) -> None:
@@ -144,7 +147,7 @@ class TensorMap:
         keys, values = unpack(state[f"{name}.gaps"]).cumsum(0), unpack(state[f"{name}.values"])
         both = (keys << VALUE_BITS | values).to(self._cache.device)
         self._big = torch.cat([both, self._empty])
-        self._cache[self._slots(both >> VALUE_BITS)] = both
+        self._cache.index_copy_(0, (both >> VALUE_BITS) % self._modulus, both)
 
     def _search(self, keys: Tensor, compute: Callable[[Tensor], Tensor]) -> Tensor:
         wanted = keys << VALUE_BITS
@@ -156,9 +159,6 @@ class TensorMap:
             self.add(keys[unseen], computed)
             values[unseen] = computed
         return values
-
-    def _slots(self, keys: Tensor) -> Tensor:
-        return (keys * _GOLDEN).bitwise_and_(_LAST).bitwise_right_shift_(self._shift)
 
 
 def _merge(old: Tensor, new: Tensor) -> Tensor:

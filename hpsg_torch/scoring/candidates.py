@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
+from hpsg_torch.ragged import marked, take
 from hpsg_torch.scoring.inventory import Inventory
 from hpsg_torch.scoring.network import Logits
 from hpsg_torch.scoring.settings import ScorerSettings
+
+SIZE_BITS = (1 << 31) - 1  # All of a float32 but its sign.
 
 
 @dataclass(frozen=True)
@@ -47,24 +50,27 @@ class Combinations(nn.Module):
         lexemes = self._best(logits.lexeme, self.lexeme_tag, given_tags, settings.top_lexemes)
         chains = self._best(logits.chain, self.chain_tag, given_tags, settings.top_chains)
         (lexeme_score, lexeme), (chain_score, chain) = lexemes, chains
-        seen = self.lexeme_chain[lexeme[:, :, None], chain[:, None]]  # [words, lexemes, chains]
-        pairs = lexeme_score[:, :, None] + chain_score[:, None] - settings.unseen_penalty * ~seen
-        score, pair = _top(pairs.flatten(1), settings.candidates)  # [words, kept]
+        template = torch.add(chain[:, None], lexeme[:, :, None], alpha=logits.chain.shape[1])
+        penalty = settings.unseen_penalty * ~self.lexeme_chain.flatten()
+        pairs = (lexeme_score[:, :, None] + chain_score[:, None]).flatten(1)  # [words, pairs]
+        pairs -= take(penalty, template.flatten()).view_as(pairs)
+        score, pair = top_few(pairs, settings.candidates)  # [words, kept]
 
-        word, rank = (score >= score[:, :1] - settings.candidate_width).nonzero().unbind(1)
-        pair, width = pair[word, rank], chain.shape[1]  # [candidates]
-        lexeme, chain = lexeme[word, pair // width], chain[word, pair % width]
-        tag = self._best_tags(logits.tag.index_select(0, word), lexeme, chain)
+        kept = marked((score >= score[:, :1] - settings.candidate_width).flatten())  # [candidates]
+        word, template = kept // score.shape[1], template.flatten(1).gather(1, pair)
+        template = take(template.flatten(), kept)
+        lexeme, chain = template // logits.chain.shape[1], template % logits.chain.shape[1]
+        tag = self._best_tags(take(logits.tag.log_softmax(1), word), lexeme, chain)
         if given_tags is not None:
             tag = torch.where(given_tags[word] >= 0, given_tags[word], tag)
-        return Candidates(word, lexeme, chain, tag, score[word, rank])
+        return Candidates(word, lexeme, chain, tag, take(score.flatten(), kept))
 
-    def _best_tags(self, tag_logits: Tensor, lexeme: Tensor, chain: Tensor) -> Tensor:
+    def _best_tags(self, scores: Tensor, lexeme: Tensor, chain: Tensor) -> Tensor:
         """Choose each candidate's likeliest tag, less a penalty for a part never seen with it."""
         penalty = self.settings.tag_penalty
-        tag_logits += (penalty * self.lexeme_tag).index_select(0, lexeme)  # [candidates, tags]
-        tag_logits += (penalty * self.chain_tag).index_select(0, chain)
-        return tag_logits.max(1).indices
+        scores -= take(penalty * ~self.lexeme_tag, lexeme)  # [candidates, tags]
+        scores -= take(penalty * ~self.chain_tag, chain)
+        return top_few(scores, 1)[1].flatten()
 
     def _best(
         self, logits: Tensor, seen_with: Tensor, given_tags: Tensor | None, count: int
@@ -72,9 +78,23 @@ class Combinations(nn.Module):
         if given_tags is not None:
             clash = ~seen_with.T[given_tags] & (given_tags >= 0)[:, None]  # [words, parts]
             logits = logits - self.settings.tag_penalty * clash
-        return _top(logits.log_softmax(1), count)
+        return top_few(logits.log_softmax(1), count)
 
 
-def _top(scores: Tensor, count: int) -> tuple[Tensor, Tensor]:
-    best = scores.topk(min(count, scores.shape[1]))
-    return best.values, best.indices
+def top_few(scores: Tensor, count: int) -> tuple[Tensor, Tensor]:
+    """As `topk` on rows of float32 log-probabilities, but a few times as fast on a CPU.
+
+    A plain minimum is vectorised, and one with its position is not. The bits of a float's size
+    sort as an integer's do, so the lowest of them are given over to its column.
+    """
+    columns = scores.shape[1]
+    low = (1 << columns.bit_length()) - 1
+    column = torch.arange(columns, dtype=torch.int32, device=scores.device)
+    keys = scores.view(torch.int32).bitwise_and(SIZE_BITS - low).bitwise_or_(column)
+    found: list[Tensor] = []
+    for _ in range(min(count, columns)):
+        if found:
+            keys.scatter_(1, found[-1], SIZE_BITS)
+        found.append(keys.amin(1, keepdim=True).bitwise_and_(low).long())
+    best = torch.cat(found, 1)
+    return scores.gather(1, best), best

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
-PADDING_SHARE = 0.12
+PADDING_SHARE = 0.03
 # A group's fixed cost, in words: below it, padding is cheaper than another group.
-FREE_PADDING = 200
+FREE_PADDING = 350
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,16 @@ class Logits:
     states: Tensor  # [words, encoder size]
 
 
+def _side_by_side(inputs: Tensor, *layers: nn.Linear) -> Tensor:
+    """Apply layers in one product, since a CPU generates a kernel for each new shape of one."""
+    weights, biases = zip(*((layer.weight, layer.bias) for layer in layers), strict=True)
+    return functional.linear(inputs, torch.cat(weights), torch.cat(biases))
+
+
+def _apart(outputs: Tensor, *layers: nn.Linear) -> list[Tensor]:
+    return outputs.split_with_sizes([layer.out_features for layer in layers], 1)
+
+
 class ArcScorer(nn.Module):
     """Biaffine attention (Dozat and Manning), plus each word's own bias by distance and side."""
 
@@ -38,7 +48,9 @@ class ArcScorer(nn.Module):
     def forward(self, dependents: Tensor, heads: Tensor, layout: Layout) -> Tensor:
         steps = layout.forward.T  # [sentences, longest]
         longest = steps.shape[1]
-        queries = pad(self.query(dependents) * heads.shape[1] ** -0.5, steps)
+        layers = self.query, self.bias
+        queries, bias = _apart(_side_by_side(dependents, *layers), *layers)
+        queries, heads = pad(queries * heads.shape[1] ** -0.5, steps), heads.contiguous()
         pairs = queries @ pad(heads, steps).transpose(1, 2)  # [sentences, longest, longest]
         pairs = pairs.flatten(0, 1).index_select(0, layout.sentence * longest + layout.position)
 
@@ -46,7 +58,7 @@ class ArcScorer(nn.Module):
         offset = place - place[:, None]  # [dependent, head]
         classes = torch.bucketize(offset.abs(), self.distances, right=True) * offset.sign()
         classes = (classes + len(DISTANCES)).index_select(0, layout.position)  # [words, longest]
-        bias = self.bias(dependents).float()
+        bias = bias.float()
         barred = (place == layout.position[:, None]) | (
             place >= layout.lengths[layout.sentence, None]
         )
@@ -81,14 +93,12 @@ class Network(nn.Module):
         mixed = self.mixed_precision and spellings.is_cpu
         with torch.autocast("cpu", torch.bfloat16, enabled=mixed):
             states = self.dropout(self.encoder(spellings, given_tags, layout, sentences))
-            lexical, dependents, heads = (
-                functional.leaky_relu(layer(states), 0.1)
-                for layer in (self.lexical, self.dependent, self.head)
+            hidden, outputs = (
+                (self.lexical, self.dependent, self.head),
+                (self.tag, self.lexeme, self.chain),
             )
-            return Logits(
-                self.tag(lexical).float(),
-                self.lexeme(lexical).float(),
-                self.chain(lexical).float(),
-                self.arcs(dependents, heads, layout),
-                states,
-            )
+            active = functional.leaky_relu_(_side_by_side(states, *hidden), 0.1)
+            lexical, dependents, heads = _apart(active, *hidden)
+            tag, lexeme, chain = _apart(_side_by_side(lexical, *outputs), *outputs)
+            arcs = self.arcs(dependents, heads, layout)
+            return Logits(tag.float(), lexeme.float(), chain.float(), arcs, states)

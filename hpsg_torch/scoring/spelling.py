@@ -42,7 +42,14 @@ def word_key(word: str) -> str:
 
 def word_shape(word: str) -> str:
     """Map `McCoy-12` to `XxXxx-dd`. Letters without case are `a`, and emoji are `*`."""
-    return RUN.sub(r"\1\1", "".join(map(_character_class, word)))[:10]
+    if word.isascii():
+        return _squeezed(word.translate(ASCII_CLASSES))
+    return _squeezed("".join(map(_character_class, word)))
+
+
+@lru_cache(maxsize=4096)
+def _squeezed(classes: str) -> str:
+    return RUN.sub(r"\1\1", classes)[:10]
 
 
 @lru_cache(maxsize=4096)
@@ -52,6 +59,9 @@ def _character_class(character: str) -> str:
     if character.isdigit():
         return "d"
     return "*" if unicodedata.category(character) == "So" else character
+
+
+ASCII_CLASSES = "".join(_character_class(chr(code)) for code in range(128))
 
 
 class Speller:
@@ -65,7 +75,10 @@ class Speller:
 
     def rows(self, words: Iterable[str]) -> Tensor:
         """Spell at least one word."""
-        packed = bytearray().join([self.cached_row(_shortened(word)) for word in words])
+        row = self.cached_row
+        packed = bytearray().join(
+            [row(word if len(word) <= LONGEST_WORD else _shortened(word)) for word in words]
+        )
         return torch.frombuffer(packed, dtype=torch.int32).view(-1, FEATURES + PIECES)
 
     def _row(self, word: str) -> bytes:
@@ -113,6 +126,4 @@ class Speller:
 
 def _shortened(word: str) -> str:
     """Keep the two ends of a huge token, so that it can fill neither the cache nor the clock."""
-    if len(word) <= LONGEST_WORD:
-        return word
     return word[: LONGEST_WORD // 2] + word[-LONGEST_WORD // 2 :]

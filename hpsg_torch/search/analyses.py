@@ -9,9 +9,10 @@ from torch import Tensor
 from hpsg_torch.grammar.derivation import Relation
 from hpsg_torch.grammar.signs import NO_SLOT, SLOT_LABELS, Schema
 from hpsg_torch.grammar.table import RuleTable
-from hpsg_torch.ragged import marked, segment_count, take
+from hpsg_torch.ragged import expand_ranges, marked, positions, segment_count, take
 from hpsg_torch.result import Node
 from hpsg_torch.search.backtrace import Derivations, Readings, read
+from hpsg_torch.search.chart import Chart
 from hpsg_torch.search.items import LEXICAL, SKIP, schemata_of
 from hpsg_torch.search.settings import LONGEST
 
@@ -34,21 +35,20 @@ class Analyses:
     """Everything is copied out of the rule table, which may be trimmed afterwards."""
 
     def __init__(
-        self,
-        table: RuleTable,
-        schemata: Sequence[Schema],
-        entries: Tensor,
-        derivations: Derivations,
-        stride: int,
+        self, chart: Chart, schemata: Sequence[Schema], derivations: Derivations, lengths: Tensor
     ):
+        """`lengths` is each analysis's number of words."""
+        table, entries, stride = chart.table, chart.lattice.entry, chart.regrets.stride
         self.readings = readings = read(table, entries, derivations, stride)
         self.scores: list[float] = derivations.score.tolist()
-        self._stride, size = stride, len(self.scores)
+        size = len(self.scores)
 
-        leaf = readings.leaf.flatten()
+        _, place = expand_ranges(positions(lengths) * stride, lengths)
+        self.leaves = leaf = take(readings.leaf.flatten(), place)  # [words of all analyses]
         entry = take(entries, leaf.clamp(min=0)).masked_fill(leaf < 0, -1)
         types = table.entry_type
         self._types = [types[each] if each >= 0 else UNKNOWN_TYPE for each in entry.tolist()]
+        self._word_bounds = [0, *accumulate(lengths.tolist())]
 
         slots = len(SLOT_LABELS)
         self._slots = at = marked(readings.arguments.flatten() != NO_SLOT)
@@ -60,8 +60,12 @@ class Analyses:
         self._root_bounds = _bounds(derivations.analysis, size)
         self.trees = Trees(table, schemata, entries, derivations, readings)
 
-    def types(self, analysis: int, length: int) -> list[str]:
-        return self._types[analysis * self._stride : analysis * self._stride + length]
+    def words(self, analysis: int) -> slice:
+        """Where an analysis's words are in `leaves`."""
+        return slice(self._word_bounds[analysis], self._word_bounds[analysis + 1])
+
+    def types(self, analysis: int) -> list[str]:
+        return self._types[self.words(analysis)]
 
     def relations(self, analysis: int) -> list[Relation]:
         bounds = self._relation_bounds
@@ -93,8 +97,8 @@ class Trees:
         self._columns = [c.cpu() for c in (schema, nodes.sign, entry, nodes.start, nodes.end)]
         _, sign, entry, _, _ = self._columns
         labels, templates = table.sign_label, table.entry_template
-        self._labels = {each: labels[each] for each in set(sign.tolist())}
-        self._templates = {each: templates[each] for each in set(entry.tolist())}
+        self._labels = {each: labels[each] for each in sign.unique().tolist()}
+        self._templates = {each: templates[each] for each in entry.unique().tolist()}
         self._schemata = [(each.name, each.head, each.sem_head, each.arity) for each in schemata]
         self._bounds = _bounds(readings.node_analysis, derivations.score.shape[0])
 

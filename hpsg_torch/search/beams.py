@@ -20,10 +20,9 @@ def best_first(start: Tensor, merit: Tensor, tie: Tensor, ties: int) -> Tensor:
     return key.argsort(stable=True)
 
 
-def best_equivalent(start: Tensor, leaf: Tensor, sign: Tensor, stride: int) -> Tensor:
+def best_equivalent(start: Tensor, leaf: Tensor, sign: Tensor, leaves: int) -> Tensor:
     """For ordered edges of one width and layer, the first with the same span, head and sign."""
-    # Leaves and places both rise from sentence to sentence, so no two sums meet.
-    span_and_head = torch.add(start, leaf, alpha=stride)
+    span_and_head = torch.add(leaf, start, alpha=leaves)  # Nearly in order, so quick to sort.
     return first_equal(torch.add(sign, span_and_head, alpha=1 << SIGN_BITS))
 
 

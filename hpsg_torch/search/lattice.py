@@ -79,7 +79,9 @@ def _tabulate(arcs: Tensor) -> _Squares:
     own = torch.where(is_start, before, before[:, :, -1:] - before)
     corner = _sum_before(before, 1)  # [sentences, heads before, dependents before]
     total, square = corner[:, :, -1], corner.diagonal(dim1=1, dim2=2)  # [sentences, position]
-    stranded = (corner + corner.mT).add_((total - square)[:, None]).sub_((total + square)[..., None])
+    stranded = (
+        (corner + corner.mT).add_((total - square)[:, None]).sub_((total + square)[..., None])
+    )
     return _Squares(*(table.flatten() for table in (arcs, best, own, stranded)))
 
 

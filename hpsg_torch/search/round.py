@@ -87,7 +87,11 @@ class Round:
         leaf = marked(take(self.active, regrets.leaf_place // regrets.stride))
         place, regret = take(regrets.leaf_place, leaf), take(regrets.lexical, leaf)
         outlook = regrets.outlook(place, place, 1)
-        gold = take(chart.gold.leaves, leaf) if chart.gold else torch.zeros_like(leaf, dtype=torch.bool)
+        gold = (
+            take(chart.gold.leaves, leaf)
+            if chart.gold
+            else torch.zeros_like(leaf, dtype=torch.bool)
+        )
         kept = marked((gold & (regret > -inf)) | (regret + outlook > self._floor(place, 1)))
         words = chart.words(take(leaf, kept))
         words = replace(words, outlook=take(outlook, kept), gold=take(gold, kept))
@@ -131,7 +135,10 @@ class Round:
         meeting = marked(best > 0)
         left, right = take(left, meeting), take(right, meeting)
         owner, left, right = expand_products(
-            take(runs.first, left), take(runs.size, left), take(runs.first, right), take(runs.size, right)
+            take(runs.first, left),
+            take(runs.size, left),
+            take(runs.first, right),
+            take(runs.size, right),
         )  # [pairs]
         meeting, left, right = take(meeting, owner), take(members, left), take(members, right)
         pair = marked(self._hope(left).add_(self._hope(right)).add_(take(slack, meeting)) > 0)
@@ -250,7 +257,7 @@ class Round:
         order = beams.best_first(edges.start, merit, tie, self._ties)
         start, merit = take(edges.start, order), take(merit, order)
         leaf, sign = take(edges.leaf, order), take(edges.sign, order)
-        best = beams.best_equivalent(start, leaf, sign, self.regrets.stride)
+        best = beams.best_equivalent(start, leaf, sign, self.regrets.lexical.shape[0])
         is_item = best == positions(best)
         if lexical:
             wanted = beams.within_beam(start, merit, is_item, beam.lexical_size, beam.lexical_width)

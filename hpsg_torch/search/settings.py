@@ -90,6 +90,12 @@ class SearchSettings:
         """Whether a guide or the chunk parser will want the encoder's states."""
         return bool(self.guide or self.chunk_threshold)
 
+    @property
+    def pads(self) -> bool:
+        """Whether a technique is on whose tables are padded to the batch's longest sentence."""
+        techniques = self.global_width, self.max_medial_width, self.reads_states, self.filter
+        return any(techniques) or self.method == SHIFT_REDUCE
+
     def beam(self, round_number: int) -> Beam:
         """The thresholds of a round, counted from 0."""
 

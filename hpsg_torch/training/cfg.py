@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn.utils.rnn import pad_sequence
 
+from hpsg_torch.batching import BATCH_SIZE, batches_by_cost
 from hpsg_torch.cfg_search import CfgParts, begin_parses, template_numbers
 from hpsg_torch.config import CfgSettings, Restriction
 from hpsg_torch.errors import HpsgError
@@ -16,7 +17,6 @@ from hpsg_torch.grammar.cfg import Cfg, LinkedTable
 from hpsg_torch.grammar.derivation import Derivation, Leaf, Template
 from hpsg_torch.grammar.restrictor import Restrictor
 from hpsg_torch.model import Model
-from hpsg_torch.parser import BATCH_SIZE, batches_by_cost
 from hpsg_torch.ragged import Rows, marked, offsets, positions, take
 from hpsg_torch.search.cfg.guide import FINISH, FIRST_SCHEMA, SHIFT
 from hpsg_torch.search.cfg.perceptron import Perceptron
@@ -112,7 +112,9 @@ def gold_decisions(model: Model, linked: LinkedTable, examples: Iterable[Example
                 )
     lengths = {number: len(example.words) for number, (example, _) in enumerate(usable)}
     found: list[Decisions] = []
-    for batch in progress(list(batches_by_cost(lengths, BATCH_SIZE)), "forests", "batch"):
+    for batch in progress(
+        list(batches_by_cost(lengths, BATCH_SIZE, padded=True)), "forests", "batch"
+    ):
         labels = torch.tensor([label for number in batch for label in usable[number][1]])
         found += _follow(model, linked, [usable[number][0] for number in batch], labels)
     if not found:

@@ -8,9 +8,9 @@ from pathlib import Path
 import torch
 from torch import Tensor
 
+from hpsg_torch.batching import batches_by_cost
 from hpsg_torch.grammar.derivation import Derivation, leaves
 from hpsg_torch.grammar.table import RuleTable
-from hpsg_torch.parser import batches_by_cost
 from hpsg_torch.ragged import marked, take
 from hpsg_torch.scoring.atoms import Atoms, Symbols
 from hpsg_torch.scoring.scores import Scores
@@ -26,7 +26,7 @@ from hpsg_torch.training.shards import Shard, make_shard, save_shard
 from hpsg_torch.training.stages import replacing
 from hpsg_torch.treebank.example import Example
 
-SHARD_SENTENCES = 512
+SHARD_SENTENCES = 1024
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class ForestMaker:
         """Write a shard for each batch, unless it is there already, and list them."""
         folder.mkdir(parents=True, exist_ok=True)
         lengths = {number: len(target.entries) for number, target in enumerate(targets)}
-        batches = list(batches_by_cost(lengths, SHARD_SENTENCES))
+        batches = list(batches_by_cost(lengths, SHARD_SENTENCES, padded=True))
         paths = [folder / f"{number}.safetensors" for number in range(len(batches))]
         if not all(path.exists() for path in paths):
             say("[make the forests]")

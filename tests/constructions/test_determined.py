@@ -31,7 +31,7 @@ def test_gold_templates_and_heads_give_the_gold_relations():
     lattice = Lattice(lengths, words, entries, torch.zeros(len(words)), arcs)
 
     outcome = search(table, lattice, SearchSettings())
-    found = Analyses(table, grammar.schemata, entries, outcome.best(), outcome.chart.regrets.stride)
+    found = Analyses(outcome.chart, grammar.schemata, outcome.best(), lengths)
     wrong = [
         " ".join(example.words)
         for number, example in enumerate(examples)

@@ -5,6 +5,7 @@ from itertools import product
 import pytest
 import torch
 
+from hpsg_torch.scoring.candidates import top_few
 from hpsg_torch.scoring.encoder import BiLstmLayer
 from hpsg_torch.scoring.layout import lay_out, length_groups
 from hpsg_torch.scoring.network import DISTANCES, ArcScorer, Logits
@@ -80,7 +81,7 @@ def test_arcs_are_a_distribution_over_the_other_words_and_the_root(trained):
 @pytest.mark.parametrize("bfloat16", [False, True])
 def test_scores_do_not_depend_on_batch_mates(bfloat16):
     scorer, chance = toy.untrained(replace(toy.SMALL, bfloat16=bfloat16)), random.Random(1)
-    batch = [chance.choices(toy.NOUNS, k=chance.randint(1, 70)) for _ in range(25)]
+    batch = [chance.choices(toy.NOUNS, k=chance.randint(1, 70)) for _ in range(30)]
     assert len(list(length_groups([len(words) for words in batch]))) > 1
     together, first = scorer.score(batch), 0
     tolerance = {"atol": 0.03 if bfloat16 else 1e-4, "rtol": 0}
@@ -147,6 +148,17 @@ def test_candidates_equal_a_loop_over_all_templates(trained):
                 expected.append([word, x, c, tags.argmax().item()])
     found = seen.candidates(logits, None)
     assert torch.stack([found.word, found.lexeme, found.chain, found.tag], 1).tolist() == expected
+
+
+@pytest.mark.parametrize("columns", [1, 3, 64, 269])
+def test_the_top_few_equal_a_stable_sort(columns):
+    torch.manual_seed(columns)
+    scores = torch.randint(-200, 1, (50, columns)) / 8
+    scores[0], scores[1, ::2], scores[2, 1:] = 0.0, -0.0, -torch.inf
+    expected = scores.sort(dim=1, descending=True, stable=True)
+    values, indices = top_few(scores, 5)
+    assert torch.equal(values, expected.values[:, :5])
+    assert torch.equal(indices, expected.indices[:, :5])
 
 
 def test_stored_weights_score_nearly_the_same(trained, tmp_path):

@@ -142,10 +142,9 @@ def run(batch, settings=EXHAUSTIVE, table=None, **options):
     return search(table, lattice(table, batch), settings, **options)
 
 
-def analyses(outcome, derivations):
-    chart = outcome.chart
-    schemata = english().schemata
-    return Analyses(chart.table, schemata, chart.lattice.entry, derivations, chart.regrets.stride)
+def analyses(outcome, derivations, sentence=...):
+    lengths = outcome.chart.lattice.lengths[sentence].expand_as(derivations.score)
+    return Analyses(outcome.chart, english().schemata, derivations, lengths)
 
 
 @dataclass
@@ -165,7 +164,7 @@ def results(outcome):
         Result(
             spanned[number],
             found.scores[number],
-            found.types(number, length),
+            found.types(number),
             found.relations(number),
             found.roots(number),
             found.trees.pieces(number, length),

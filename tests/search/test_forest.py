@@ -163,7 +163,7 @@ def test_n_best_with_distinct_relations_equals_enumeration(seed, k):
     outcome, forest = forest_of(batch)
     interpreter = Interpreter(forest, outcome.chart.table, outcome.chart.lattice.entry)
     best, goal = k_best(forest, forest.edges.score, k, interpreter)
-    found = analyses(outcome, best)
+    found = analyses(outcome, best, goal)
     for number, each in enumerate(batch):
         expected = {relations: scores[0] for relations, scores in by_relations(each).items()}
         own = (goal == number).nonzero().flatten().tolist()
@@ -223,7 +223,7 @@ def everything(batch, table):
     return [
         results(outcome),
         inside_outside(forest, forest.edges.score).marginal.tolist(),
-        confidence(outcome, forest, analyses(outcome, best).readings.arguments, sentence).tolist(),
+        confidence(outcome, forest, analyses(outcome, best, sentence).readings.arguments, sentence).tolist(),
     ]
 
 
