@@ -23,7 +23,6 @@ from hpsg_torch.search.backtrace import Derivations
 from hpsg_torch.search.chart import Work
 from hpsg_torch.search.forest import Forest, pack_forest
 from hpsg_torch.search.kbest import Interpreter, k_best
-from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.sampling import confidence
 from hpsg_torch.search.settings import SHIFT_REDUCE, SearchSettings
 from hpsg_torch.search.widening import search
@@ -172,7 +171,7 @@ class _Batch:
         words, tags = [s.words for s in sentences], [s.tags for s in sentences]
         scores = model.scorer.score(words, tags, keep_states=settings.reads_states)
         self.scores, self.entries = scores, model.table.entries(scores.lexeme, scores.chain)
-        lattice = Lattice(scores.lengths, scores.word, self.entries, scores.score, scores.arcs)
+        lattice = scores.lattice(self.entries)
         constrained = cfg and any(isinstance(each, ConstrainedSentence) for each in sentences)
         if cfg and settings.method == SHIFT_REDUCE and not constrained:
             self.outcome = cfg.shift_reduce(lattice, scores, settings, words)

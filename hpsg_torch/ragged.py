@@ -6,7 +6,7 @@ from typing import Generic, Self, TypeVar
 import torch
 from torch import Tensor
 
-GROWTH = 3
+GROWTH = 2
 
 
 def take(values: Tensor, index: Tensor) -> Tensor:

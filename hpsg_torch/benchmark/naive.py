@@ -16,7 +16,7 @@ import torch
 from hpsg_torch.grammar.derivation import Template
 from hpsg_torch.grammar.signs import UNARY_LAYERS, Failure, Sign
 from hpsg_torch.model import Model
-from hpsg_torch.search.lattice import Lattice, Regrets
+from hpsg_torch.search.lattice import Regrets
 from hpsg_torch.search.settings import Beam, SearchSettings
 
 
@@ -57,7 +57,7 @@ class _Sentence:
             for lexeme, chain in pairs
         ]
         valid = torch.tensor([0 if entry else -1 for entry in self.entries])
-        lattice = Lattice(scores.lengths, scores.word, valid, scores.score, scores.arcs)
+        lattice = scores.lattice(valid)
         self.regrets = regrets = Regrets(lattice, settings)
         self.leaves = list(zip(scores.word.tolist(), regrets.lexical.tolist(), strict=True))
         self.arcs = self._tabulate(regrets.arc, self.size)  # [dependent][head]

@@ -9,7 +9,6 @@ from hpsg_torch.benchmark.trial import Trial, peak_megabytes
 from hpsg_torch.experiments.results import Cell, Plot, Result
 from hpsg_torch.parser import Parser
 from hpsg_torch.search.forest import pack_forest
-from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.semirings import inside_outside
 from hpsg_torch.search.widening import search
 from hpsg_torch.stages import STAGES, stopwatch
@@ -58,7 +57,7 @@ def forests(trial: Trial, devices: Sequence[str]) -> Result:
         for batch in batches_by_cost(dict(enumerate(map(len, words))), parser.batch_size):
             scores = model.scorer.score([words[number] for number in batch])
             entries = model.table.entries(scores.lexeme, scores.chain)
-            lattice = Lattice(scores.lengths, scores.word, entries, scores.score, scores.arcs)
+            lattice = scores.lattice(entries)
             forest = pack_forest(search(model.table, lattice, parser.settings, keep_edges=True))
             edges += len(forest.edges)
             seconds += trial.seconds(partial(inside_outside, forest, forest.edges.score))

@@ -16,7 +16,6 @@ from hpsg_torch.model import Model
 from hpsg_torch.parser import Parser
 from hpsg_torch.search.cfg.filtering import within_lexical_beam
 from hpsg_torch.search.chart import Chart
-from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.settings import CHART, SHIFT_REDUCE, SearchSettings
 from hpsg_torch.search.widening import search
 from hpsg_torch.training.cfg import compile_cfgs
@@ -60,7 +59,7 @@ def _with_small_lexicon(bench: Bench, plain: SearchSettings, words: list[tuple[s
     model, settings = bench.model, bench.model.config.cfg
     scores = model.scorer.score(words)
     entries = model.table.entries(scores.lexeme, scores.chain)
-    lattice = Lattice(scores.lengths, scores.word, entries, scores.score, scores.arcs)
+    lattice = scores.lattice(entries)
     chart = Chart(model.table, lattice, plain, None, None, None, keep_edges=False)
     used = within_lexical_beam(chart, plain.beam(0))
     terminals = torch.zeros_like(model.scorer.combinations.lexeme_chain)
@@ -117,7 +116,7 @@ def _exhaust(model: Model, settings: SearchSettings, words: list[tuple[str, ...]
     for first in range(0, len(words), AT_ONCE):
         scores = model.scorer.score(words[first : first + AT_ONCE])
         entries = table.entries(scores.lexeme, scores.chain)
-        lattice = Lattice(scores.lengths, scores.word, entries, scores.score, scores.arcs)
+        lattice = scores.lattice(entries)
         start = time.process_time()
         if cfg:
             outcome = cfg.filtered(scores, table, lattice, settings)

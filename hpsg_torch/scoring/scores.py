@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from torch import Tensor
 
+from hpsg_torch.search.lattice import Lattice
+
 
 @dataclass(frozen=True)
 class Scores:
@@ -23,3 +25,7 @@ class Scores:
     score: Tensor  # [candidates], log-probability
     arcs: Tensor  # [words, longest + 1], log-probability
     states: Tensor | None = None  # [words, encoder size], if they were asked for
+
+    def lattice(self, entries: Tensor) -> Lattice:
+        """What the search is given, with a rule table's entry for each candidate."""
+        return Lattice(self.lengths, self.word, entries, self.score, self.arcs)

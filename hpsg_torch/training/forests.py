@@ -17,7 +17,6 @@ from hpsg_torch.scoring.scores import Scores
 from hpsg_torch.scoring.templates import EstimationSettings
 from hpsg_torch.search.constraints import gold_nodes
 from hpsg_torch.search.forest import pack_forest
-from hpsg_torch.search.lattice import Lattice
 from hpsg_torch.search.settings import SearchSettings
 from hpsg_torch.search.widening import Outcome, search
 from hpsg_torch.training.filtering import filter_keeping_gold
@@ -128,7 +127,7 @@ class ForestMaker:
             gold_entries(targets, table.device),
         )
         found = table.entries(scores.lexeme, scores.chain)
-        lattice = Lattice(scores.lengths, scores.word, found, scores.score, scores.arcs)
+        lattice = scores.lattice(found)
         gold = gold_nodes(
             [target.derivation for target in targets],
             _by_sentence(gold_leaves, examples),

@@ -1,7 +1,6 @@
 """From treebanks to a model: convert, train the scorer, estimate, warm, evaluate, save."""
 
 import json
-import random
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,7 +39,7 @@ from hpsg_torch.training.distillation import find_genres, label_text
 from hpsg_torch.training.features import estimate_features
 from hpsg_torch.training.fit import fit, new_scorer
 from hpsg_torch.training.guides import guides_stage
-from hpsg_torch.training.progress import progress, say
+from hpsg_torch.training.progress import say
 from hpsg_torch.training.sample import sample_examples
 from hpsg_torch.training.sentences import (
     Converted,
@@ -52,6 +51,7 @@ from hpsg_torch.training.sentences import (
 from hpsg_torch.training.spellings import altered_once
 from hpsg_torch.training.stages import WorkFolder, fingerprint, source_code
 from hpsg_torch.training.vectors import encode_corpora
+from hpsg_torch.training.warming import warm_table
 from hpsg_torch.treebank.example import Example
 from hpsg_torch.treebank.report import conversion_report
 from hpsg_torch.treebank.synthesis import synthesise
@@ -105,7 +105,8 @@ def train(
     cold = Model(
         config, grammar, scorer, RuleTable(grammar, scorer.lexemes, scorer.chains, device), {}
     )
-    return _finish(cold, weights.name, examples, data, work, output_dir)
+    text = [each.example.words for corpus in labelled for each in corpus.train]
+    return _finish(cold, weights.name, examples, text, data, work, output_dir)
 
 
 def add_features(
@@ -129,13 +130,14 @@ def add_features(
     config = replace(model.config, **{name: getattr(given, name) for name in taken})
     data, work = data_folder(given, data_dir), WorkFolder(output.with_name(f"{output.name}.work"))
     key = fingerprint(files=[Path(folder, SCORER)])
-    return _finish(replace(model, config=config), key, [], data, work, output_dir)
+    return _finish(replace(model, config=config), key, [], [], data, work, output_dir)
 
 
 def _finish(
     start: Model,
     scorer_key: str,
     trained_on: list[Example],
+    raw_text: list[tuple[str, ...]],
     data: Path,
     work: WorkFolder,
     output_dir: str | Path,
@@ -148,7 +150,7 @@ def _finish(
     plain = replace(config.search, guide=None, chunk_threshold=None, method=CHART, filter=())
     start = replace(start, config=replace(config, search=plain))
     chunker = chunker_stage(start, scorer_key, data, work)
-    features, sentences = None, [each.words for each in trained_on]
+    features, sentences = None, [each.words for each in trained_on] + raw_text
     if count := config.estimation.sentences:
         examples = sample_examples(config, data, "train", count, grammar, work)
         weights = estimate_features(start, scorer_key, examples, work)
@@ -258,13 +260,7 @@ def _train_scorer(
 
 
 def _warm(model: Model, sentences: list[tuple[str, ...]], path: Path) -> None:
-    """Parse a sample of the training sentences, so that the table holds the common sign pairs."""
-    count = min(model.config.warm_sentences, len(sentences))
-    sample = random.Random(model.config.training.seed).sample(sentences, count)
-    for _ in progress(Parser(model).parse(sample), "parsing", "sentence", count):
-        pass
-    if sample:
-        model.table.tune_quick_check()
+    warm_table(model, sentences)
     save_table(model.table, path)
 
 

@@ -223,7 +223,9 @@ def everything(batch, table):
     return [
         results(outcome),
         inside_outside(forest, forest.edges.score).marginal.tolist(),
-        confidence(outcome, forest, analyses(outcome, best, sentence).readings.arguments, sentence).tolist(),
+        confidence(
+            outcome, forest, analyses(outcome, best, sentence).readings.arguments, sentence
+        ).tolist(),
     ]
 
 
