@@ -6,7 +6,7 @@ from typing import Generic, Self, TypeVar
 import torch
 from torch import Tensor
 
-GROWTH = 2
+GROWTH, LEAST_ROOM = 2, 512
 
 
 def take(values: Tensor, index: Tensor) -> Tensor:
@@ -103,7 +103,7 @@ class Rows:
         return next(iter(vars(self).values())).shape[0]  # type: ignore[no-any-return]
 
     def select(self, index: Tensor) -> Self:
-        return type(self)(*(column.index_select(0, index) for column in self.columns()))
+        return type(self)(*[column.index_select(0, index) for column in vars(self).values()])
 
     def between(self, begin: int, end: int) -> Self:
         return type(self)(*(column[begin:end] for column in self.columns()))
@@ -126,7 +126,7 @@ class Buffer:
         used = self.values.shape[0]
         size = used + values.shape[0]
         if size > self._room.shape[0]:
-            self._room = values.new_empty((GROWTH * size, *values.shape[1:]))
+            self._room = values.new_empty((max(LEAST_ROOM, GROWTH * size), *values.shape[1:]))
             self._room[:used] = self.values
         self._room[used:size] = values
         self.values = self._room[:size]
@@ -136,7 +136,10 @@ R = TypeVar("R", bound=Rows)
 
 
 class Table(Generic[R]):
-    """Rows that grow at their end. Like columns share one block, and so one copy."""
+    """Rows that grow at their end. Like columns share one block, and so one copy.
+
+    `room` is `rows` and then unwritten ones. Looking rows up there spares making views of them.
+    """
 
     def __init__(self, rows: R):
         kinds: dict[tuple[torch.dtype, torch.Size], list[int]] = {}
@@ -145,19 +148,29 @@ class Table(Generic[R]):
             kinds.setdefault((column.dtype, column.shape[1:]), []).append(number)
         self._kinds = list(kinds.values())
         self._blocks = [torch.stack([columns[n][:0] for n in kind]) for kind in self._kinds]
-        self.rows: R = rows.between(0, 0)
+        self.room: R = rows.between(0, 0)
+        self.size, self._rows = 0, self.room
         self.append(rows)
 
+    @property
+    def rows(self) -> R:
+        if len(self._rows) != self.size:
+            self._rows = self.room.between(0, self.size)
+        return self._rows
+
     def append(self, rows: R) -> None:
-        columns, used, added = rows.columns(), len(self.rows), len(rows)
-        size = used + added
-        for number, kind in enumerate(self._kinds):
-            block = self._blocks[number]  # [columns, room]
-            if size > block.shape[1]:
-                larger = block.new_empty((len(kind), GROWTH * size, *block.shape[2:]))
-                larger[:, :used] = block[:, :used]
-                block = self._blocks[number] = larger
-            block.narrow(1, used, added).copy_(torch.stack([columns[n] for n in kind]))
-            for n, column in zip(kind, block.narrow(1, 0, size).unbind(), strict=True):
+        columns, added = rows.columns(), len(rows)
+        if self.size + added > self._blocks[0].shape[1]:
+            self._grow(max(LEAST_ROOM, GROWTH * (self.size + added)))
+        for kind, block in zip(self._kinds, self._blocks, strict=True):
+            block.narrow(1, self.size, added).copy_(torch.stack([columns[n] for n in kind]))
+        self.size += added
+
+    def _grow(self, size: int) -> None:
+        columns = self.room.columns()
+        for number, (kind, block) in enumerate(zip(self._kinds, self._blocks, strict=True)):
+            larger = self._blocks[number] = block.new_empty((len(kind), size, *block.shape[2:]))
+            larger[:, : self.size] = block[:, : self.size]
+            for n, column in zip(kind, larger.unbind(), strict=True):
                 columns[n] = column
-        self.rows = type(rows)(*columns)
+        self.room = type(self.room)(*columns)

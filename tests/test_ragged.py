@@ -90,8 +90,10 @@ def test_a_table_keeps_its_rows_as_it_grows():
         number: torch.Tensor
         row: torch.Tensor
 
-    parts = [Pair(torch.arange(size), torch.rand(size, 2)) for size in (0, 1, 2, 0, 50, 3)]
+    parts = [Pair(torch.arange(size), torch.rand(size, 2)) for size in (0, 1, 2, 0, 700, 3, 2000)]
     table = ragged.Table(parts[0])
-    for part in parts[1:]:
+    for count, part in enumerate(parts[1:], 2):
         table.append(part)
-    assert all(map(torch.equal, table.rows.columns(), Pair.join(parts).columns()))
+        expected = Pair.join(parts[:count])
+        for found in table.rows, table.room.between(0, table.size):
+            assert all(map(torch.equal, found.columns(), expected.columns()))

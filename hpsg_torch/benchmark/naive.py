@@ -96,7 +96,7 @@ class _Sentence:
                     layer = _within_beam(edges, *limits)
                 items = layer
                 for _ in range(UNARY_LAYERS):
-                    layer = _within_beam(self._unaries(layer), *limits)
+                    layer = list(self._unaries(layer))
                     items = items + layer
                 cells[start, width] = _by_head(items)
         root, tops = self.regrets.root(torch.arange(size)).tolist(), items
@@ -123,11 +123,11 @@ class _Sentence:
 
     def _unaries(self, layer: list[_Item]) -> Iterator[_Item]:
         for item in layer:
-            for number, schema in enumerate(self.grammar.schemata):
+            for schema in self.grammar.schemata:
                 if schema.arity == 1:
                     rule = self.grammar.combiner.combine(schema, item.sign)
                     if not isinstance(rule, Failure):
-                        yield item._replace(sign=rule.mother, tie=(number,))
+                        yield item._replace(sign=rule.mother)
 
 
 def _by_head(items: list[_Item]) -> list[list[_Item]]:

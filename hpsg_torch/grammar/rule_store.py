@@ -8,6 +8,7 @@ from torch import Tensor
 
 from hpsg_torch.grammar.signs import MAX_VARIABLES
 from hpsg_torch.grammar.storage import Column, State, pack, pack_columns, unpack, unpack_columns
+from hpsg_torch.ragged import expand_ranges, marked, take
 
 REJECTED, FAILED = 0, 1
 """The two empty runs: quick check let no schema through, or none that it let through unified."""
@@ -73,15 +74,12 @@ class RuleStore:
         self._new_rules, self._new_cells = [], []
 
     def expand(self, runs: Tensor) -> Matches:
-        source = (runs > FAILED).nonzero()[:, 0]  # [hits]
+        source = marked(runs > FAILED)  # [hits]
         if not source.shape[0]:
             return Matches(source, source)
-        first = runs.index_select(0, source) - (FAILED + 1)
-        size = self._run_size.values.index_select(0, first)
-        hit = torch.repeat_interleave(size)  # [matches]
-        shift = first - (size.cumsum(0) - size)
-        cell = shift.index_select(0, hit) + torch.arange(len(hit), device=runs.device)
-        return Matches(source.index_select(0, hit), self._run_rule.values.index_select(0, cell))
+        first = take(runs, source).sub_(FAILED + 1)
+        hit, cell = expand_ranges(first, take(self._run_size.values, first))  # [matches]
+        return Matches(take(source, hit), take(self._run_rule.values, cell))
 
     def state(self) -> State:
         links = self.links.values.cpu().view(-1, _LINKS)

@@ -62,7 +62,7 @@ class Column:
         self.values = self._buffer[:0]
 
     def __len__(self) -> int:
-        return len(self.values)
+        return self.values.shape[0]
 
     def extend(self, rows: Sequence[Any] | Tensor) -> None:
         if not len(rows):

@@ -41,13 +41,16 @@ class Cells:
 
     def add(self, width: int, begin: int, start: Tensor, leaf: Tensor, hope: Tensor) -> None:
         """File all the items of a width, which are numbered from `begin`."""
-        regrets, known = self._regrets, len(self.runs.rows)
+        regrets, known = self._regrets, self.runs.size
         head = take(regrets.leaf_place, leaf)
         key, order = torch.add(head, start, alpha=regrets.stride).sort(stable=True)
         _, run, size = key.unique_consecutive(return_inverse=True, return_counts=True)
         first = offsets(size)  # [runs]
         item = take(order, first)
-        start, number = take(start, item), torch.arange(known, known + len(size), device=key.device)
+        start, number = (
+            take(start, item),
+            torch.arange(known, known + size.shape[0], device=key.device),
+        )
         self.runs.append(
             Runs(
                 start=start,
@@ -70,7 +73,7 @@ class Cells:
 
         Ask for each width in turn.
         """
-        runs = self.runs.rows
+        runs = self.runs.room
         self._open = take(self._open, marked(take(runs.room, self._open) >= width))
         last = take(self._last_run[width:], take(runs.next_cell, self._open))
         found = marked(last)

@@ -70,6 +70,15 @@ class Chart:
     def items(self) -> Items:
         return self._stored.rows
 
+    @property
+    def lookup(self) -> Items:
+        """The items and then unwritten rows: cheaper than `items`, for taking some by number."""
+        return self._stored.room
+
+    @property
+    def size(self) -> int:
+        return self._stored.size
+
     def words(self, leaf: Tensor) -> Items:
         """The items of these lexical candidates, with no outlook, and none of them gold."""
         zero, none = torch.zeros_like(leaf), torch.full_like(leaf, -1)
@@ -96,7 +105,7 @@ class Chart:
             self.memory.meet(items)
 
     def constituents(self, item: Tensor) -> Constituents:
-        items, stride = self.items, self.regrets.stride
+        items, stride = self.lookup, self.regrets.stride
         place = take(items.start, item)
         start = place % stride
         end = start + take(items.width, item)
@@ -109,7 +118,7 @@ class Chart:
 
         def look_up(*daughters: Tensor) -> tuple[Tensor, Tensor]:
             self.work.looked_up += daughters[0].shape[0]
-            signs = [take(self.items.sign, daughter) for daughter in daughters]
+            signs = [take(self.lookup.sign, daughter) for daughter in daughters]
             found = self.table.unary(*signs) if right is None else self.table.binary(*signs)
             return found.source, found.rule
 
@@ -146,7 +155,7 @@ class Chart:
 
     def is_gold_top(self, item: Tensor) -> Tensor:
         """Mark the gold items that no gold unary schema applies to."""
-        items = self.items
+        items = self.lookup
         gold = take(items.gold, item)
         if self.gold is None:
             return gold

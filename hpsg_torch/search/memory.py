@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from hpsg_torch.grammar.signs import UNARY_LAYERS
-from hpsg_torch.ragged import Buffer, expand_ranges, find, marked, positions, take
+from hpsg_torch.ragged import Buffer, expand_ranges, find, first_equal, marked, positions, take
 from hpsg_torch.search.items import Items
 from hpsg_torch.search.lattice import Regrets
 
@@ -76,7 +76,9 @@ class Memory:
         """Take note of items as the chart stores them."""
         origin = positions(items.start) + self._origin.values.shape[0]
         if self._known.shape[0]:
-            at, found = find(self._known, self._content(items))
+            content = self._content(items)
+            at, found = find(self._known, content)
+            found &= first_equal(content) == positions(content)  # Unary layers may hold twins.
             origin = torch.where(found, take(self._known_origin, at), origin)
         self._origin.append(origin)
 

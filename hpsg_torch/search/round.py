@@ -39,8 +39,9 @@ class Round:
         self.chart, self.active, self.beam, self.skippable = chart, active, beam, skippable
         self.regrets = regrets = chart.regrets
         lengths, stride = regrets.lengths, regrets.stride
-        self.longest = int((lengths * active).max())
-        self.begin = len(chart.items)
+        self._lengths = set((lengths * active).unique().tolist())
+        self.longest: int = max(self._lengths)
+        self.begin = chart.size
         self.overflowed = torch.zeros_like(active)
         self._tried = torch.zeros_like(lengths)  # [sentences]
         self._whole = lengths.new_zeros((lengths.shape[0], stride))
@@ -63,20 +64,20 @@ class Round:
             chart.memory.settle(chart.items, self.active)
         previous = self.begin
         for width in range(1, self.longest + 1):
-            begin = len(chart.items)
+            begin = chart.size
             if width == 1:
                 layer = self._admit(self._leaves(), width, lexical=True)
             else:
                 layer = self._admit(self._phrases(width, previous), width)
             for number in range(1, UNARY_LAYERS + 1):
                 if layer is not None:
-                    layer = self._admit(self._unaries(layer, width, number), width)
-            if len(chart.items) > begin:
-                items = chart.items
-                hope = items.regret[begin:]
+                    layer = self._admit_unaries(self._unaries(layer, width, number), width)
+            if chart.size > begin:
+                items, new = chart.lookup, slice(begin, chart.size)
+                hope = items.regret[new]
                 if chart.gold:
-                    hope = hope.masked_fill(items.gold[begin:], GOLD_HOPE)
-                self._cells.add(width, begin, items.start[begin:], items.leaf[begin:], hope)
+                    hope = hope.masked_fill(items.gold[new], GOLD_HOPE)
+                self._cells.add(width, begin, items.start[new], items.leaf[new], hope)
                 if self.beam.global_width < inf and width < self.longest:
                     self._threshold_globally()
             previous = begin
@@ -87,11 +88,9 @@ class Round:
         leaf = marked(take(self.active, regrets.leaf_place // regrets.stride))
         place, regret = take(regrets.leaf_place, leaf), take(regrets.lexical, leaf)
         outlook = regrets.outlook(place, place, 1)
-        gold = (
-            take(chart.gold.leaves, leaf)
-            if chart.gold
-            else torch.zeros_like(leaf, dtype=torch.bool)
-        )
+        gold = torch.zeros_like(leaf, dtype=torch.bool)
+        if chart.gold:
+            gold = take(chart.gold.leaves, leaf)
         kept = marked((gold & (regret > -inf)) | (regret + outlook > self._floor(place, 1)))
         words = chart.words(take(leaf, kept))
         words = replace(words, outlook=take(outlook, kept), gold=take(gold, kept))
@@ -99,13 +98,13 @@ class Round:
 
     def _hope(self, item: Tensor) -> Tensor:
         """An item's regret, but so high for a gold one that two of them pass any floor."""
-        items = self.chart.items
+        items = self.chart.lookup
         hope = take(items.regret, item)
         return hope.masked_fill_(take(items.gold, item), GOLD_HOPE) if self.chart.gold else hope
 
     def _meetings(self, width: int) -> Iterator[tuple[Tensor, Tensor]]:
         """Pair each run with those in the cell that completes the width, in bounded lots."""
-        chart, regrets, runs = self.chart, self.regrets, self._cells.runs.rows
+        chart, regrets, runs = self.chart, self.regrets, self._cells.runs.room
         left, last = self._cells.sisters(width)
         if not left.shape[0]:
             return
@@ -128,7 +127,7 @@ class Round:
 
     def _pairs(self, left: Tensor, right: Tensor, slack: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The items of meeting runs whose regrets fit in the slack: (meeting, left, right)."""
-        runs, members = self._cells.runs.rows, self._cells.members.values
+        runs, members = self._cells.runs.room, self._cells.members.values
         if self.chart.gold:
             slack = slack.clamp(min=-1.5 * GOLD_HOPE)  # It bars all but two gold items.
         best = take(runs.hope, left).add_(take(runs.hope, right)).add_(slack)  # [meetings]
@@ -154,8 +153,8 @@ class Round:
         return Items.join([edges for edges, _ in parts]), torch.cat([tie for _, tie in parts])
 
     def _binaries(self, left: Tensor, right: Tensor, width: int) -> _Made | None:
-        chart, regrets, items, table = self.chart, self.regrets, self.chart.items, self.chart.table
-        runs, meetings = self._cells.runs.rows, left.shape[0]
+        chart, regrets, items, table = self.chart, self.regrets, self.chart.lookup, self.chart.table
+        runs, meetings = self._cells.runs.room, left.shape[0]
 
         # Either daughter may be the head, so score both ways before asking the table.
         start = take(runs.start, left)
@@ -228,7 +227,7 @@ class Round:
         if not rule.shape[0]:
             return None
         daughter, schema = take(layer, source), take(chart.table.rule_schema, rule)
-        items = chart.items
+        items = chart.lookup
         start, gold = take(items.start, daughter), take(items.gold, daughter)
         if chart.gold:
             gold &= schema == chart.gold.schema(start, width, number)
@@ -262,8 +261,9 @@ class Round:
         if lexical:
             wanted = beams.within_beam(start, merit, is_item, beam.lexical_size, beam.lexical_width)
         else:
-            # Nothing is built on a whole sentence, and a beam there could only lose the root.
             wanted = beams.within_beam(start, merit, is_item, beam.size, beam.width)
+        if not lexical and width in self._lengths:
+            # Nothing is built on a whole sentence, and a beam there could only lose the root.
             wanted |= take(self._whole, start) == width
         if chart.gold:
             gold = torch.zeros_like(best).index_add_(0, best, take(edges.gold, order).long()) > 0
@@ -271,7 +271,7 @@ class Round:
         wanted &= is_item
         kept = marked(wanted)
         items = edges.select(take(order, kept))
-        begin = len(chart.items)
+        begin = chart.size
         chart.store(replace(items, gold=take(gold, kept)) if chart.gold else items)
         if chart.links is not None:
             linked = marked(take(wanted, best))
@@ -279,10 +279,22 @@ class Round:
             chart.links.append(self._links(edges.select(take(order, linked)), mother))
         return torch.arange(begin, begin + len(items), device=kept.device)
 
+    def _admit_unaries(self, made: _Made | None, width: int) -> Tensor | None:
+        """Each edge is an item. The beam has chosen their daughters, and few would merge."""
+        if made is None:
+            return None
+        (edges, _), chart, begin = made, self.chart, self.chart.size
+        chart.work.edges += len(edges)
+        chart.store(edges)
+        item = torch.arange(begin, chart.size, device=edges.start.device)
+        if chart.links is not None:
+            chart.links.append(self._links(edges, item))
+        return item
+
     def _links(self, edges: Items, mother: Tensor) -> Links:
         score = edges.score
         for daughter in edges.left, edges.right:
-            score = score - take(self.chart.items.score, daughter.clamp(min=0)).where(
+            score = score - take(self.chart.lookup.score, daughter.clamp(min=0)).where(
                 daughter >= 0, 0
             )
         return Links(mother, edges.left, edges.right, edges.rule, score, edges.gold)
@@ -295,7 +307,7 @@ class Round:
 
     def _roots(self) -> Links:
         chart, regrets = self.chart, self.regrets
-        items = chart.items.between(self.begin, len(chart.items))
+        items = chart.items.between(self.begin, chart.size)
         whole = items.width == take(self._whole, items.start)
         top = marked(whole & take(chart.table.sign_root, items.sign)) + self.begin
         found = chart.constituents(top)

@@ -111,7 +111,10 @@ def test_local_beams_keep_the_best_of_a_cell(beam, keep):
         layers(run(batch, replace(EXHAUSTIVE, skip_penalty=None, **beam))),
     )
     whole = {len(each.words) for each in batch}
-    assert all(keep(merits) == merits for (_, w, _), merits in pruned.items() if 1 < w < min(whole))
+    beamed = [
+        merits for (_, w, layer), merits in pruned.items() if 1 < w < min(whole) and not layer
+    ]
+    assert all(keep(merits) == merits for merits in beamed)
     first = [key for key in full if key[1:] == (2, 0)]
     assert any(keep(full[key]) != full[key] for key in first)
     assert all(pruned[key] == keep(full[key]) for key in first)

@@ -65,6 +65,10 @@ class Recognition(Round):
             made = replace(edges, leaf=take(self._first_leaf, edges.start)), tie
         return super()._admit(made, width, lexical)
 
+    def _admit_unaries(self, made: tuple[Items, Tensor] | None, width: int) -> Tensor | None:
+        """A CFG's symbols are coarse, so many of these do merge."""
+        return self._admit(made, width)
+
     def roots(self) -> Links:
         """Build the chart, and give the root edges of the sentences that did not overflow."""
         roots = self.fill()
