@@ -14,6 +14,7 @@ WORKER_BYTES = 1_500_000_000
 MOST_WORKERS = 16  # One process reads and tokenises for them all.
 CGROUP, MEMINFO = Path("/sys/fs/cgroup"), Path("/proc/meminfo")
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
+YOUNG_OBJECTS = 50_000
 KERNEL_CACHES, CACHED_KERNELS = ("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"), 256
 
 
@@ -53,6 +54,7 @@ def settling_in() -> Iterator[None]:
         mallopt(M_TRIM_THRESHOLD, 256 << 20)
     # What is loaded stays. Not walking it saves time, and keeps a forked worker's pages shared.
     gc.disable()
+    gc.set_threshold(YOUNG_OBJECTS)  # A batch makes thousands of tuples, and hardly any cycle.
     try:
         yield
         gc.freeze()

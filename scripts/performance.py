@@ -41,7 +41,8 @@ FAST = ROOT / "configs" / "fast.yaml"
 # The treebank has no raw text, so its tokens are joined as they would have been typed.
 NO_SPACE = re.compile(r" (?=[.,;:!?%)\]]|n't|'(?:s|re|ve|ll|d|m)\b|- )|(?<=[($\[]) |(?<= -) ")
 LONG_SENTENCES, LONG_LENGTHS = 64, range(90, 111)
-STREAM_STEP = 12_500  # Rows come at this many sentences, and then at each doubling.
+NAIVE_SECONDS = 20  # A few sentences take most of its time, so a short turn would miss them.
+STREAM_STEP = 50_000  # Rows come at this many sentences, and then at each doubling.
 
 
 class Figures:
@@ -84,7 +85,7 @@ class Figures:
         return [(" ".join(each.text.split()), len(each.spans)) for each in sentences]
 
     def race(self, trial, title, everyone):
-        entrants = peers.runners(trial, self.options.spacy)
+        entrants = peers.runners(trial, self.options.spacy, NAIVE_SECONDS)
         entrants["with fast.yaml"] = partial(
             peers.whole_path, replace(trial, load=partial(self.load, FAST))
         )
@@ -178,7 +179,7 @@ class Figures:
                 if line != b"\n":
                     continue
                 done, now = done + 1, time.perf_counter()
-                over = done == wanted or now > start + self.options.stream_seconds
+                over = done == wanted
                 if over or (done % STREAM_STEP == 0 and done >= 2 * last[1]):
                     rate = round((done - last[1]) / (now - last[0]))
                     rows.append([done, round(now - start), rate, *_peaks(job.pid)])
@@ -229,9 +230,8 @@ def main():
     add("--only", nargs="+", choices=ONE_CORE + COMMANDS, default=ONE_CORE + COMMANDS)
     add("--runs", type=positive, default=5)
     add("--sentences", type=positive, help="the most to take from each dev set")
-    add("--scaling", type=positive, default=12_000, help="sentences for one worker against two")
+    add("--scaling", type=positive, default=40_000, help="sentences for one worker against two")
     add("--stream", type=positive, default=500_000, help="sentences in the long stream")
-    add("--stream-seconds", type=positive, default=90, help="stop the stream after this long")
     add("--cpu-time", action="store_true", help="for the one-core figures on a busy machine")
     options = arguments.parse_args()
     if options.spacy:

@@ -61,7 +61,7 @@ def spacy_runner(trial: Trial, name: str) -> Runner:
     return lambda: trial.tokens / trial.seconds(lambda: deque(pipeline.pipe(trial.lines), 0))
 
 
-def naive_runner(trial: Trial) -> Runner:
+def naive_runner(trial: Trial, seconds: float) -> Runner:
     """Each turn takes the next few of a random sample. One that is cut short counts as parsed."""
     parser = trial.fresh()
     sample = [words for words in trial.words if len(words) <= parser.settings.max_length]
@@ -72,7 +72,7 @@ def naive_runner(trial: Trial) -> Runner:
         start, tokens = trial.clock(), 0
 
         def out_of_time() -> bool:
-            return trial.clock() > start + NAIVE_SECONDS
+            return trial.clock() > start + seconds
 
         for _, words in zip(sample, sentences, strict=False):
             best_score(parser.model, parser.settings, words, out_of_time)
@@ -84,13 +84,15 @@ def naive_runner(trial: Trial) -> Runner:
     return turn
 
 
-def runners(trial: Trial, spacy_model: str | None) -> dict[str, Runner]:
+def runners(
+    trial: Trial, spacy_model: str | None, naive_seconds: float = NAIVE_SECONDS
+) -> dict[str, Runner]:
     spacy = {SPACY: spacy_runner(trial, spacy_model)} if spacy_model else {}
     return {
         OURS: partial(whole_path, trial),
         **spacy,
         SCORER: partial(scorer_alone, trial),
-        NAIVE: naive_runner(trial),
+        NAIVE: naive_runner(trial, naive_seconds),
     }
 
 

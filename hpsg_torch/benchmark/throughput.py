@@ -54,7 +54,9 @@ def forests(trial: Trial, devices: Sequence[str]) -> Result:
         model, longest = parser.model, parser.settings.max_length
         words = [each for each in trial.words if len(each) <= longest][:FOREST_SENTENCES]
         edges, seconds = 0, 0.0
-        for batch in batches_by_cost(dict(enumerate(map(len, words))), parser.batch_size):
+        for batch in batches_by_cost(
+            dict(enumerate(map(len, words))), parser.batch_size, padded=True
+        ):
             scores = model.scorer.score([words[number] for number in batch])
             entries = model.table.entries(scores.lexeme, scores.chain)
             lattice = scores.lattice(entries)

@@ -5,13 +5,14 @@ two slots of any two words end with the same id exactly when the derivation equa
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import torch
 from torch import Tensor
 
 from hpsg_torch.grammar.signs import NO_SLOT
 from hpsg_torch.grammar.table import RuleTable
-from hpsg_torch.ragged import Rows, marked, positions, take
+from hpsg_torch.ragged import Rows, marked, take
 from hpsg_torch.search.items import LEXICAL
 
 UNEXPRESSED = -1
@@ -52,11 +53,23 @@ class Readings:
 
 
 @dataclass(frozen=True)
-class _Visits(Rows):
-    node: Tensor
-    piece: Tensor
-    semantic: Tensor  # whether only semantic head daughters lead here
-    ids: Tensor  # [visits, variables]
+class _Walk:
+    """A *visit* is a node in its place in a derivation. The tops come first, then each level."""
+
+    node: Tensor  # [visits]
+    slot: Tensor  # [visits below the tops] twice the mother's visit, plus 1 for a right daughter
+    bounds: list[int]  # where each level ends
+
+
+def _walk(nodes: Nodes, top: Tensor) -> _Walk:
+    levels, slots, bounds = [top], [top[:0]], [0]
+    while size := levels[-1].shape[0]:
+        daughters = torch.stack([take(nodes.left, levels[-1]), take(nodes.right, levels[-1])], 1)
+        slot = marked(daughters.view(-1) >= 0)
+        levels.append(take(daughters.view(-1), slot))
+        slots.append(slot.add_(2 * bounds[-1]))
+        bounds.append(bounds[-1] + size)
+    return _Walk(torch.cat(levels), torch.cat(slots), bounds[1:])
 
 
 def _of_rules(column: Tensor, rule: Tensor, otherwise: Tensor) -> Tensor:
@@ -72,22 +85,29 @@ def links_of(table: RuleTable, rule: Tensor) -> Tensor:
     return _of_rules(table.rule_links, rule, unchanged)
 
 
-def _descend(table: RuleTable, nodes: Nodes, visits: _Visits, first_id: int) -> _Visits:
-    """Visit the daughters of phrases. Each phrase uses up twice `variables` fresh ids."""
-    size, variables = visits.ids.shape
-    rule = take(nodes.rule, visits.node)
-    fresh = torch.arange(first_id, first_id + 2 * variables * size, device=rule.device)
-    classes = torch.cat([visits.ids, fresh.view(size, -1)], 1)  # [phrases, 3 * variables]
-    ids = classes.gather(1, links_of(table, rule).flatten(1))  # [phrases, 2 * variables]
-    first = rule.new_zeros(())
-    sem_head = take(table.schema_sem_head, _of_rules(table.rule_schema, rule, first)) * (rule >= 0)
-    daughters = _Visits(
-        node=torch.cat([take(nodes.left, visits.node), take(nodes.right, visits.node)]),
-        piece=visits.piece.repeat(2),
-        semantic=visits.semantic.repeat(2) & torch.cat([sem_head == 0, sem_head == 1]),
-        ids=torch.cat(ids.tensor_split(2, 1)),
-    )
-    return daughters.select(marked(daughters.node >= 0))
+def _hand_down(table: RuleTable, walk: _Walk, rule: Tensor) -> tuple[Tensor, int]:
+    """Ids as [visits, variables + 2], and a number above them all. A top's are its own cells'.
+
+    The last column always passes down, and the one before it only to a semantic head daughter.
+    """
+    variables, width, tops = table.variables, table.variables + 2, len(rule) - len(walk.slot)
+    mother, side = walk.slot >> 1, walk.slot & 1
+    is_phrase = rule != LEXICAL
+    phrase, rule = take(is_phrase.cumsum(0), mother) - 1, take(rule, marked(is_phrase))
+    links = take(links_of(table, rule).flatten(0, 1), 2 * phrase + side)  # [daughters, variables]
+    schema = _of_rules(table.rule_schema, rule, rule.new_zeros(()))
+    sem_head = take(take(table.schema_sem_head, schema) * (rule >= 0), phrase)
+
+    # Each id is copied from a cell: one of the mother's, or a fresh one beyond the visits'.
+    cells = walk.node.shape[0] * width
+    inherited, fresh = mother[:, None] * width, phrase[:, None] * (2 * variables) + cells
+    semantic = torch.where((side == sem_head)[:, None], inherited + variables, cells)
+    links += torch.where(links < variables, inherited, fresh - variables)
+    source = torch.cat([links, semantic, inherited + variables + 1], 1)
+    ids = torch.arange(cells + 2 * variables * rule.shape[0], device=rule.device)
+    for begin, end in pairwise(walk.bounds):
+        ids[begin * width : end * width] = take(ids, source[begin - tops : end - tops].view(-1))
+    return ids[:cells].view(-1, width), ids.shape[0]
 
 
 def _id_of(ids: Tensor, variable: Tensor, missing: int) -> Tensor:
@@ -96,40 +116,34 @@ def _id_of(ids: Tensor, variable: Tensor, missing: int) -> Tensor:
 
 def read(table: RuleTable, entries: Tensor, derivations: Derivations, stride: int) -> Readings:
     """`entries` gives the table's entry for each leaf."""
-    nodes, top, variables = derivations.nodes, derivations.top, table.variables
-    next_id = top.shape[0] * variables
-    top_ids = torch.arange(next_id, device=top.device).view(-1, variables)
-    visits = _Visits(top, positions(top), torch.ones_like(top, dtype=torch.bool), top_ids)
-    found, seen = [], []
-    while True:
-        seen.append((visits.node, visits.piece))
-        is_word = take(nodes.rule, visits.node) == LEXICAL
-        found.append(visits.select(marked(is_word)))
-        phrases = visits.select(marked(~is_word))
-        if not len(phrases):
-            break
-        visits = _descend(table, nodes, phrases, next_id)
-        next_id += 2 * variables * len(phrases)
+    nodes, top = derivations.nodes, derivations.top
+    walk = _walk(nodes, top)
+    rule = take(nodes.rule, walk.node)
+    ids, next_id = _hand_down(table, walk, rule)
+    piece, semantic = ids[:, -1] // ids.shape[1], ids[:, -2] + 1 == ids[:, -1]
+    analysis = take(derivations.analysis, piece)  # [visits]
 
-    words = _Visits.join(found)
-    position, leaf = take(nodes.start, words.node), take(nodes.leaf, words.node)
+    word = marked(rule == LEXICAL)
+    node, word_ids = take(walk.node, word), take(ids, word)
+    position, leaf = take(nodes.start, node), take(nodes.leaf, node)
     entry = take(entries, leaf)
     # Two spare ids: one that no word owns, and one for the words whose own index is not shown.
     owner = top.new_full((next_id + 2,), UNEXPRESSED)
-    own = _id_of(words.ids, take(table.entry_self, entry)[:, None], next_id + 1)
+    own = _id_of(word_ids, take(table.entry_self, entry)[:, None], next_id + 1)
     owner.scatter_(0, own[:, 0], position)
     slots = take(table.entry_slots, entry)  # [words, slots]
-    arguments = owner[_id_of(words.ids, slots, next_id)].masked_fill(slots == NO_SLOT, NO_SLOT)
+    arguments = owner[_id_of(word_ids, slots, next_id)].masked_fill(slots == NO_SLOT, NO_SLOT)
 
     index = take(table.sign_index, take(nodes.sign, top))
-    root = take(owner, _id_of(top_ids, index[:, None], next_id)[:, 0])  # [pieces]
-    reached = torch.zeros_like(top).index_add_(0, words.piece, position * words.semantic)
+    root = take(owner, _id_of(ids[: top.shape[0]], index[:, None], next_id)[:, 0])  # [pieces]
+    reached = torch.zeros_like(top).index_add_(
+        0, take(piece, word), position * take(semantic, word)
+    )
 
     size = derivations.score.shape[0] * stride
-    at = take(derivations.analysis, words.piece) * stride + position
+    at = take(analysis, word) * stride + position
     table_of_slots = top.new_full((size, slots.shape[1]), NO_SLOT).index_copy_(0, at, arguments)
-    node, piece = map(torch.cat, zip(*reversed(seen), strict=True))  # deepest first
-    analysis = take(derivations.analysis, piece)
+    node, analysis = walk.node.flip(0), analysis.flip(0)  # deepest first
     order = (analysis * stride + take(nodes.end, node)).argsort(stable=True)
     return Readings(
         leaf=top.new_full((size,), -1).scatter_(0, at, leaf).view(-1, stride),
