@@ -29,7 +29,8 @@ def run(bench: Bench) -> Result:
         loss = _log_losses(model, study.examples, longest, dropout)
         for method in "reference", "feature":
             features = study.features(replace(study.settings, dropout=dropout, method=method))
-            parser = Parser(replace(model, features=features), bench.config.search)
+            search = replace(bench.config.search, log_linear=True)
+            parser = Parser(replace(model, features=features), search)
             report, _ = measure(parser, bench.dev)
             name = f"{'With' if dropout else 'Without'} dropout, {method}"
             weights = "{:.2f}, {:.2f}".format(*features.weights.preliminary.tolist())

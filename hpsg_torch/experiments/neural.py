@@ -16,9 +16,9 @@ def run(bench: Bench) -> Result:
         study = bench.shared(NeuralStudy)
         features = study.features(study.settings)
     rows: list[list[Cell]] = []
-    reports = []
+    reports, search = [], replace(bench.config.search, log_linear=True)
     for name, each in ("Scorer alone", None), ("With features", features):
-        parser = Parser(replace(bench.model, features=each), bench.config.search)
+        parser = Parser(replace(bench.model, features=each), search)
         reports.append(measure(parser, bench.dev)[0])  # This also warms the rule table.
         seconds = min(measure(parser, bench.dev)[1] for _ in range(TIMED_RUNS))
         spanning, speed = reports[-1].figures()["coverage"], round(len(bench.dev) / seconds)

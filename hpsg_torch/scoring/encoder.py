@@ -27,10 +27,14 @@ class Encoder(nn.Module, ABC):
         """Give each word a row of ids, on the host, whatever its context."""
 
     @abstractmethod
+    def embed(self, spellings: Tensor) -> Tensor:
+        """Give each row of ids a vector, whatever its context."""
+
+    @abstractmethod
     def forward(
-        self, spellings: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
+        self, words: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
     ) -> Tensor:
-        """Encode [words, ids] as [words, size]. A tag that is not given is -1."""
+        """Encode embedded words as [words, size]. A tag that is not given is -1."""
 
 
 class Reader(nn.Module):
@@ -139,18 +143,19 @@ class LstmEncoder(Encoder):
     def spell(self, words: Iterable[str]) -> Tensor:
         return self.speller.rows(words)
 
-    def forward(
-        self, spellings: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
-    ) -> Tensor:
+    def embed(self, spellings: Tensor) -> Tensor:
         features, pieces = spellings[:, :FEATURES].long(), spellings[:, FEATURES:].long()
         if self.training and self.word_dropout:
             features, pieces = self._forget_words(features, pieces)
         piece_count = (pieces > 0).sum(1, keepdim=True).clamp(min=1)  # [words, 1]
         pretrained = functional.embedding_bag(pieces, self.pieces, mode="sum") * piece_count.rsqrt()
-        projected = self.projection(pretrained)
-        words: Tensor = (self.features(features) + self.tags(given_tags + 1) + projected).to(
-            projected.dtype
-        )
+        projected: Tensor = self.projection(pretrained)
+        return projected + self.features(features).to(projected.dtype)
+
+    def forward(
+        self, words: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
+    ) -> Tensor:
+        words = words + self.tags(given_tags + 1).to(words.dtype)
         if self.reader:
             words = words + self.reader(sentences)
         for depth, layer in enumerate(self.layers):

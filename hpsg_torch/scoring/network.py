@@ -87,12 +87,19 @@ class Network(nn.Module):
         layers = (m for m in self.modules() if isinstance(m, nn.Linear | nn.LSTM))
         return [w for m in layers if m not in outputs for w in m.parameters() if w.dim() == 2]
 
+    def _precision(self, inputs: Tensor) -> torch.autocast:
+        return torch.autocast("cpu", torch.bfloat16, enabled=self.mixed_precision and inputs.is_cpu)
+
+    def embed(self, spellings: Tensor) -> Tensor:
+        with self._precision(spellings):
+            return self.encoder.embed(spellings)
+
     def forward(
-        self, spellings: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
+        self, words: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
     ) -> Logits:
-        mixed = self.mixed_precision and spellings.is_cpu
-        with torch.autocast("cpu", torch.bfloat16, enabled=mixed):
-            states = self.dropout(self.encoder(spellings, given_tags, layout, sentences))
+        """`words` are from `embed`."""
+        with self._precision(words):
+            states = self.dropout(self.encoder(words, given_tags, layout, sentences))
             hidden, outputs = (
                 (self.lexical, self.dependent, self.head),
                 (self.tag, self.lexeme, self.chain),

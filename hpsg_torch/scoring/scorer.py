@@ -1,7 +1,9 @@
 """The scorer: words in, lexical candidates and head probabilities out."""
 
+from array import array
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain, count
 
 import torch
 from torch import Tensor, nn
@@ -60,7 +62,7 @@ class Scorer(nn.Module):
             none = lengths[:0]
             return Scores(lengths, none, none, none, none, none.float(), arcs)
 
-        spellings = self.network.encoder.spell(w for words in sentences for w in words).to(device)
+        vectors = self._embed(sentences)
         tagged = tags is not None and any(tags)
         given = self._given_tags(sizes, tags if tagged else None)
         first = lengths.cumsum(0) - lengths
@@ -70,7 +72,7 @@ class Scorer(nn.Module):
             layout = lay_out([sizes[number] for number in group], device)
             words = first[torch.tensor(group).to(device)][layout.sentence] + layout.position
             texts = (sentences[number] for number in group)
-            logits = self.network(spellings.index_select(0, words), given[words], layout, texts)
+            logits = self.network(vectors.index_select(0, words), given[words], layout, texts)
             arcs[:, : logits.head.shape[1]].index_copy_(0, words, logits.head.log_softmax(1))
             if states is not None:
                 states.index_copy_(0, words, logits.states.float())
@@ -80,8 +82,18 @@ class Scorer(nn.Module):
 
         joined = torch.cat(labels, 1)  # [4, candidates]
         order = joined[0].argsort(stable=True)
-        word, lexeme, chain, tag = joined.index_select(1, order)
-        return Scores(lengths, word, lexeme, chain, tag, torch.cat(scores)[order], arcs, states)
+        word, lexeme, rules, tag = (column.index_select(0, order) for column in joined)
+        return Scores(lengths, word, lexeme, rules, tag, torch.cat(scores)[order], arcs, states)
+
+    def _embed(self, sentences: Sequence[Sequence[str]]) -> Tensor:
+        """Each distinct word is embedded once, unless dropout must hide it only here and there."""
+        words, network = list(chain.from_iterable(sentences)), self.network
+        if self.training:
+            return network.embed(network.encoder.spell(words).to(self.device))
+        numbers = dict(zip(dict.fromkeys(words), count()))
+        number = torch.frombuffer(array("q", map(numbers.__getitem__, words)), dtype=torch.int64)
+        vectors = network.embed(network.encoder.spell(numbers).to(self.device))
+        return vectors.index_select(0, number.to(self.device))
 
     def _given_tags(self, sizes: list[int], tags: GivenTags | None) -> Tensor:
         if tags is None:

@@ -48,6 +48,8 @@ class Round:
         self._whole[:, 0] = lengths
         self._whole = self._whole.flatten()  # [places] the width that spans the sentence
         self._cells = Cells(regrets)
+        # Without features a unary edge has its daughter's merit, which the beam has judged.
+        self._judges_unaries = chart.edge_scorer is not None
         self._ties = stride * chart.table.schema_head.shape[0]
 
     def _floor(self, start: Tensor, width: int) -> Tensor | float:
@@ -280,9 +282,8 @@ class Round:
         return torch.arange(begin, begin + len(items), device=kept.device)
 
     def _admit_unaries(self, made: _Made | None, width: int) -> Tensor | None:
-        """Each edge is an item. The beam has chosen their daughters, and few would merge."""
-        if made is None:
-            return None
+        if made is None or self._judges_unaries:
+            return self._admit(made, width)
         (edges, _), chart, begin = made, self.chart, self.chart.size
         chart.work.edges += len(edges)
         chart.store(edges)

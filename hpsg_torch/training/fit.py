@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.nn.functional import cross_entropy
 
 from hpsg_torch.config import Config, TrainingSettings
+from hpsg_torch.scoring.network import Logits
 from hpsg_torch.scoring.scorer import Scorer
 from hpsg_torch.training.batches import MASKED, Batch, Dataset
 from hpsg_torch.training.distributed import add_up, add_up_gradients, in_every_process, rank, share
@@ -98,8 +99,14 @@ def train_epoch(
     return float(total) / max(words, 1), words
 
 
+def _logits(scorer: Scorer, batch: Batch) -> Logits:
+    words = scorer.network.embed(batch.spellings)
+    logits: Logits = scorer.network(words, batch.given_tags, batch.layout, batch.sentences)
+    return logits
+
+
 def batch_loss(scorer: Scorer, batch: Batch) -> Tensor:
-    logits = scorer.network(batch.spellings, batch.given_tags, batch.layout, batch.sentences)
+    logits = _logits(scorer, batch)
     losses = [
         weight
         * cross_entropy(
@@ -117,7 +124,7 @@ def accuracies(scorer: Scorer, dataset: Dataset, batch_words: int) -> dict[str, 
     counts = torch.zeros(2, 3, device=scorer.device)
     for spans in dataset.plain(batch_words):
         batch = dataset.batch(spans)
-        logits = scorer.network(batch.spellings, batch.given_tags, batch.layout, batch.sentences)
+        logits = _logits(scorer, batch)
         found = scorer.combinations.candidates(logits, None)
         best = torch.searchsorted(
             found.word.contiguous(), torch.arange(len(batch.tag), device=scorer.device)

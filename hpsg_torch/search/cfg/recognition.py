@@ -47,6 +47,7 @@ class Recognition(Round):
 
     def __init__(self, chart: Chart, active: Tensor, beam: Beam, floor: Tensor | None = None):
         super().__init__(chart, active, beam)
+        self._judges_unaries = True  # A CFG's symbols are coarse, so many of them merge.
         self._floors = None if floor is None else floor.mul(QUANTA).floor_().div_(QUANTA)
         place = self.regrets.leaf_place
         self._first_leaf = place.new_zeros(self.regrets.places)
@@ -64,10 +65,6 @@ class Recognition(Round):
             edges, tie = made
             made = replace(edges, leaf=take(self._first_leaf, edges.start)), tie
         return super()._admit(made, width, lexical)
-
-    def _admit_unaries(self, made: tuple[Items, Tensor] | None, width: int) -> Tensor | None:
-        """A CFG's symbols are coarse, so many of these do merge."""
-        return self._admit(made, width)
 
     def roots(self) -> Links:
         """Build the chart, and give the root edges of the sentences that did not overflow."""
