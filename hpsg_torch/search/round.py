@@ -21,7 +21,7 @@ from hpsg_torch.search.items import (
 from hpsg_torch.search.lattice import QUANTA, quantise
 from hpsg_torch.search.settings import Beam
 
-PAIRS_AT_ONCE = 1 << 20  # Most pairs make no edge, and each takes a few hundred bytes meanwhile.
+PAIRS_AT_ONCE = 1 << 19  # Most pairs make no edge, and each takes a few hundred bytes meanwhile.
 LOWEST_FLOOR = -1e8  # Stands in for no floor, since infinity less infinity is not a number.
 GOLD_HOPE = 1e10
 
@@ -49,7 +49,8 @@ class Round:
         self._whole = self._whole.flatten()  # [places] the width that spans the sentence
         self._cells = Cells(regrets)
         # Without features a unary edge has its daughter's merit, which the beam has judged.
-        self._judges_unaries = chart.edge_scorer is not None
+        # A gold forest is for learning features, so it is made as if it had them.
+        self._judges_unaries = chart.edge_scorer is not None or chart.gold is not None
         self._ties = stride * chart.table.schema_head.shape[0]
 
     def _floor(self, start: Tensor, width: int) -> Tensor | float:
