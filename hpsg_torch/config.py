@@ -48,13 +48,17 @@ class Corpus(Source):
 
 @dataclass(frozen=True)
 class Distillation(Source):
-    """Raw text for the model in the folder `teacher` to label. Each subfolder is a genre."""
+    """Raw text for the model in the folder `teacher` to label. Each subfolder is a genre.
+
+    With `shrink`, the scorer is cut from the teacher's, and learns its probabilities instead.
+    """
 
     teacher: str = field(kw_only=True)
     folder: str | None = None
     files: tuple[str, ...] = ("*.txt",)
     words: int = field(default=1_000_000, metadata=POSITIVE)
     weight: float = field(default=0.5, metadata=POSITIVE)
+    shrink: bool = False
 
 
 @dataclass(frozen=True)
@@ -144,6 +148,10 @@ class Config:
     guides: GuideSettings = field(default_factory=GuideSettings)
     chunker: ChunkerSettings = field(default_factory=ChunkerSettings)
     cfg: CfgSettings = field(default_factory=CfgSettings)
+
+    def __post_init__(self) -> None:
+        if self.distillation and self.distillation.shrink and self.training.start_from:
+            raise HpsgError("with 'shrink', training starts from the teacher; remove 'start_from'")
 
 
 def load_config(path: str | Path, base: Config | None = None) -> Config:

@@ -198,6 +198,7 @@ def model_card(model: Model) -> str:
         lines.append(_credit(corpus, use))
     if raw := config.distillation:
         use = f"up to {raw.words:,} words of raw text, model-labelled by `{Path(raw.teacher).name}`"
+        use += ", whose scorer was cut down to make this one" if raw.shrink else ""
         lines.append(_credit(raw, use))
     if encoder := config.scorer.transformer:
         use = f"its first {encoder.layers} layers, frozen; loaded by name, not held in this folder"

@@ -10,7 +10,7 @@ from torch.nn import functional
 from hpsg_torch.scoring.inventory import Inventory
 from hpsg_torch.scoring.layout import Layout
 from hpsg_torch.scoring.settings import ScorerSettings
-from hpsg_torch.scoring.spelling import FEATURES, Speller
+from hpsg_torch.scoring.spelling import FEATURES, PIECES, Speller
 from hpsg_torch.scoring.transformer import FrozenTransformer
 
 Sentences = Iterable[Sequence[str]]
@@ -25,6 +25,10 @@ class Encoder(nn.Module, ABC):
     @abstractmethod
     def spell(self, words: Iterable[str]) -> Tensor:
         """Give each word a row of ids, on the host, whatever its context."""
+
+    @abstractmethod
+    def blur(self, spellings: Tensor) -> Tensor:
+        """Hide parts of some rows of ids, as dropout does."""
 
     @abstractmethod
     def embed(self, spellings: Tensor) -> Tensor:
@@ -143,10 +147,14 @@ class LstmEncoder(Encoder):
     def spell(self, words: Iterable[str]) -> Tensor:
         return self.speller.rows(words)
 
+    def blur(self, spellings: Tensor) -> Tensor:
+        """Hide a word's identity, less often its pieces too, and least often all its spelling."""
+        chances = torch.tensor([1.0] + [0.12] * (FEATURES - 1) + [0.35] * PIECES)
+        draw = torch.rand(len(spellings), 1, device=spellings.device)
+        return spellings.masked_fill(draw < (self.word_dropout * chances).to(draw.device), 0)
+
     def embed(self, spellings: Tensor) -> Tensor:
         features, pieces = spellings[:, :FEATURES].long(), spellings[:, FEATURES:].long()
-        if self.training and self.word_dropout:
-            features, pieces = self._forget_words(features, pieces)
         piece_count = (pieces > 0).sum(1, keepdim=True).clamp(min=1)  # [words, 1]
         pretrained = functional.embedding_bag(pieces, self.pieces, mode="sum") * piece_count.rsqrt()
         projected: Tensor = self.projection(pretrained)
@@ -162,13 +170,6 @@ class LstmEncoder(Encoder):
             states = layer(self.dropout(words), layout)
             words = words + states if depth else states
         return words
-
-    def _forget_words(self, features: Tensor, pieces: Tensor) -> tuple[Tensor, Tensor]:
-        """Hide a word's identity, less often its pieces too, and least often all its spelling."""
-        draw = torch.rand(len(features), 1, device=features.device) / self.word_dropout
-        identity = torch.arange(FEATURES, device=features.device) == 0
-        hidden = (draw < 0.12) | ((draw < 1) & identity)  # [words, features]
-        return features.masked_fill(hidden, 0), pieces.masked_fill(draw < 0.35, 0)
 
 
 def cpu_has_bfloat16() -> bool:

@@ -89,7 +89,7 @@ class Scorer(nn.Module):
         """Each distinct word is embedded once, unless dropout must hide it only here and there."""
         words, network = list(chain.from_iterable(sentences)), self.network
         if self.training:
-            return network.embed(network.encoder.spell(words).to(self.device))
+            return network.embed(network.encoder.blur(network.encoder.spell(words).to(self.device)))
         numbers = dict(zip(dict.fromkeys(words), count()))
         number = torch.frombuffer(array("q", map(numbers.__getitem__, words)), dtype=torch.int64)
         vectors = network.embed(network.encoder.spell(numbers).to(self.device))

@@ -39,6 +39,18 @@ def find_genres(config: Config, source: Distillation, data: Path) -> list[list[P
     return list(genres.values())
 
 
+def _sample(source: Distillation, genres: list[list[Path]], seed: int) -> list[Words]:
+    return sample_evenly(list(map(read_prose, genres)), source.words, random.Random(seed))
+
+
+def unlabelled_text(source: Distillation, genres: list[list[Path]], seed: int) -> Stored:
+    """A sample with no answers, for a teacher that gives its own in each batch."""
+    sample = _sample(source, genres, seed)
+    say(f"{source.name}: {len(sample):,} sentences, {sum(map(len, sample)):,} words")
+    blank = [Example(w, ("",) * len(w), (None,) * len(w), (None,) * len(w)) for w in sample]
+    return Stored(list(map(Converted, blank)), "", fingerprint(sample))
+
+
 def label_text(
     source: Distillation,
     genres: list[list[Path]],
@@ -48,7 +60,7 @@ def label_text(
     device: torch.device,
 ) -> Stored:
     """Parse a sample part by part, so that a run can resume, or go on to more words."""
-    sample = sample_evenly(list(map(read_prose, genres)), source.words, random.Random(seed))
+    sample = _sample(source, genres, seed)
     teacher = cache(lambda: Parser(load_model(source.teacher, device)))
 
     def write(part: list[Words], path: Path) -> None:

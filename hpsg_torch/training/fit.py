@@ -2,6 +2,7 @@
 
 import random
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import torch
@@ -18,9 +19,11 @@ from hpsg_torch.training.optimizer import Optimizer
 from hpsg_torch.training.pretrained import take_over, word_pieces
 from hpsg_torch.training.progress import progress, say
 from hpsg_torch.training.sentences import CorpusSentences, take_inventory
+from hpsg_torch.training.shrinking import imitation
 from hpsg_torch.training.stages import replacing
 
 LOSS_WEIGHTS = {"tag": 0.5, "lexeme": 1.0, "chain": 1.0, "head": 1.0}
+LABEL_SHARE = 0.5  # Of a labelled word's loss, when there is a teacher too.
 STANDARDISING_SENTENCES = 200
 
 
@@ -45,9 +48,16 @@ def new_scorer(config: Config, corpora: list[CorpusSentences], earlier: Scorer |
 
 
 def fit(
-    scorer: Scorer, corpora: list[CorpusSentences], settings: TrainingSettings, checkpoint: Path
+    scorer: Scorer,
+    corpora: list[CorpusSentences],
+    settings: TrainingSettings,
+    checkpoint: Path,
+    teacher: Scorer | None = None,
 ) -> None:
-    """Train in place. Resuming from the checkpoint gives the weights of an unbroken run."""
+    """Train in place. Resuming from the checkpoint gives the weights of an unbroken run.
+
+    A `teacher` has the same inventory, and its probabilities are learnt beside the labels.
+    """
     train = Dataset([(each, c.weight) for c in corpora for each in c.train], scorer)
     dev = {c.name: Dataset([(each, 1) for each in c.dev], scorer) for c in corpora if c.dev}
     scorer.combinations.observe(*train.combinations())
@@ -61,7 +71,7 @@ def fit(
 
     for epoch in range(int(finished), settings.epochs):
         started = time.perf_counter()
-        loss, words = train_epoch(scorer, optimizer, train, epoch)
+        loss, words = train_epoch(scorer, optimizer, train, epoch, teacher)
         seconds = time.perf_counter() - started
         finished += 1
         with replacing(checkpoint) as partial:
@@ -78,7 +88,7 @@ def fit(
 
 @in_every_process
 def train_epoch(
-    scorer: Scorer, optimizer: Optimizer, train: Dataset, epoch: int
+    scorer: Scorer, optimizer: Optimizer, train: Dataset, epoch: int, teacher: Scorer | None = None
 ) -> tuple[float, int]:
     """Give the mean loss by word, and the number of words."""
     settings = optimizer.settings
@@ -89,7 +99,7 @@ def train_epoch(
     total = torch.zeros((), device=scorer.device)
     for step, spans in enumerate(plan if rank() else progress(plan, f"epoch {epoch + 1}", "batch")):
         if own := share(spans):
-            loss = batch_loss(scorer, train.batch(own))
+            loss = batch_loss(scorer, train.batch(own), teacher)
             (loss / settings.batch_words).backward()
             total += loss.detach()
         add_up_gradients(optimizer.weights.values(), optimizer.tables.values())
@@ -105,15 +115,19 @@ def _logits(scorer: Scorer, batch: Batch) -> Logits:
     return logits
 
 
-def batch_loss(scorer: Scorer, batch: Batch) -> Tensor:
+def batch_loss(scorer: Scorer, batch: Batch, teacher: Scorer | None = None) -> Tensor:
+    """A teacher reads the same blurred words as its student, which makes more text of them."""
+    batch = replace(batch, spellings=scorer.network.encoder.blur(batch.spellings))
     logits = _logits(scorer, batch)
-    losses = [
-        weight
-        * cross_entropy(
-            getattr(logits, name), getattr(batch, name), ignore_index=MASKED, reduction="sum"
-        )
-        for name, weight in LOSS_WEIGHTS.items()
-    ]
+    with torch.no_grad():
+        taught = _logits(teacher, batch) if teacher else None
+    losses = []
+    for name, weight in LOSS_WEIGHTS.items():
+        gold = getattr(batch, name)
+        loss = cross_entropy(getattr(logits, name), gold, ignore_index=MASKED, reduction="none")
+        if taught:
+            loss = imitation(logits, taught, name).lerp(loss, LABEL_SHARE * (gold != MASKED))
+        losses.append(weight * loss.sum())
     return torch.stack(losses).sum()
 
 

@@ -29,11 +29,11 @@ def test_resuming_gives_the_weights_of_an_unbroken_run(tmp_path, monkeypatch):
     fit(unbroken, corpora, settings, tmp_path / "unbroken")
     train_epoch, epochs = fitting.train_epoch, []
 
-    def interrupted_once(scorer, optimizer, train, epoch):
+    def interrupted_once(scorer, optimizer, train, epoch, teacher):
         epochs.append(epoch)
         if epochs == [0, 1, 2]:
             raise KeyboardInterrupt
-        return train_epoch(scorer, optimizer, train, epoch)
+        return train_epoch(scorer, optimizer, train, epoch, teacher)
 
     monkeypatch.setattr(fitting, "train_epoch", interrupted_once)
     with pytest.raises(KeyboardInterrupt):
