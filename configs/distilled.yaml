@@ -1,4 +1,4 @@
-# The model that ships with the package: the small model, also taught by the accurate one.
+# The small model, also taught by the accurate one.
 #   python train.py --config configs/accurate.yaml --data DIR
 #   python train.py --config configs/distilled.yaml --data DIR
 # DIR holds the folders masc/, craft/ and oanc/.

@@ -66,12 +66,14 @@ def test_a_file_overrides_only_the_keys_it_names():
     assert (config.name, config.search.rounds, config.search.beam_size) == ("a", 7, None)
 
 
-@pytest.mark.parametrize("name", ["tiny", "default", "ptb", "accurate", "distilled"])
+@pytest.mark.parametrize("name", ["tiny", "default", "ptb", "accurate", "distilled", "compact"])
 def test_shipped_configs_survive_the_manifest_without_their_paths(name):
     config = load_config(ROOT / "configs" / f"{name}.yaml")
     stored = json.dumps(portable_config(config))
     assert str(ROOT) not in stored
-    raw = config.distillation and replace(config.distillation, teacher="accurate")
+    raw = config.distillation and replace(
+        config.distillation, teacher=Path(config.distillation.teacher).name
+    )
     expected = replace(config, data=None, distillation=raw)
     assert parse_config(stored, Path("manifest.json")) == expected
 

@@ -158,7 +158,8 @@ class LstmEncoder(Encoder):
         piece_count = (pieces > 0).sum(1, keepdim=True).clamp(min=1)  # [words, 1]
         pretrained = functional.embedding_bag(pieces, self.pieces, mode="sum") * piece_count.rsqrt()
         projected: Tensor = self.projection(pretrained)
-        return projected + self.features(features).to(projected.dtype)
+        learnt: Tensor = self.features(features)
+        return projected + learnt.to(projected.dtype)
 
     def forward(
         self, words: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
@@ -167,7 +168,7 @@ class LstmEncoder(Encoder):
         if self.reader:
             words = words + self.reader(sentences)
         for depth, layer in enumerate(self.layers):
-            states = layer(self.dropout(words), layout)
+            states: Tensor = layer(self.dropout(words), layout)
             words = words + states if depth else states
         return words
 

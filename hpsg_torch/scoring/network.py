@@ -30,7 +30,7 @@ def _side_by_side(inputs: Tensor, *layers: nn.Linear) -> Tensor:
     return functional.linear(inputs, torch.cat(weights), torch.cat(biases))
 
 
-def _apart(outputs: Tensor, *layers: nn.Linear) -> list[Tensor]:
+def _apart(outputs: Tensor, *layers: nn.Linear) -> tuple[Tensor, ...]:
     return outputs.split_with_sizes([layer.out_features for layer in layers], 1)
 
 

@@ -37,7 +37,7 @@ class Cells:
         self._last_run = none.new_zeros(regrets.cells, dtype=torch.int32)  # plus 1; 0 if empty
         self._open = none  # the runs that may yet be left daughters
         self.members = Buffer(none)  # items by cell and head
-        self.runs = Table(Runs(*[none] * 7, regrets.lexical[:0]))
+        self.runs = Table(Runs(none, none, none, none, none, none, none, regrets.lexical[:0]))
 
     def add(self, width: int, begin: int, start: Tensor, leaf: Tensor, hope: Tensor) -> None:
         """File all the items of a width, which are numbered from `begin`."""

@@ -91,6 +91,6 @@ def _cut_outputs(weights: Weights, settings: ScorerSettings) -> None:
 
 def imitation(own: Logits, taught: Logits, output: str) -> Tensor:
     """The cross-entropy from the teacher's probabilities to the student's, for each word."""
-    scores = getattr(own, output).log_softmax(1)
-    wanted = getattr(taught, output).softmax(1)
+    scores: Tensor = getattr(own, output).log_softmax(1)
+    wanted: Tensor = getattr(taught, output).softmax(1)
     return -(wanted * scores.clamp(min=torch.finfo(scores.dtype).min)).sum(1)  # 0 * -inf is NaN.
