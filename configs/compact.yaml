@@ -4,6 +4,7 @@
 # DIR holds the folders masc/, craft/ and oanc/.
 extends: distilled.yaml
 name: compact
+warm_sentences: 120000
 
 distillation:
   name: OANC
@@ -18,14 +19,22 @@ distillation:
 
 scorer:
   embedding_size: 128
-  hidden_size: 112
-  lexical_size: 160
+  hidden_size: 96
+  lexical_size: 128
   arc_size: 96
   dropout: 0.05
   word_dropout: 0.1
+  top_lexemes: 5
+  top_chains: 3
+  candidates: 8
+
+# The log-linear weights are trained and saved, but beside this scorer they do not earn their time.
+search:
+  log_linear: false
+  widening: 1.5
 
 training:
-  epochs: 8
+  epochs: 7
   batch_words: 2500
   learning_rate: 0.003
   embedding_learning_rate: 0.04
