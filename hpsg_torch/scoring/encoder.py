@@ -7,6 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from hpsg_torch.scoring.bilstm import BiLstmLayer, Steps
 from hpsg_torch.scoring.inventory import Inventory
 from hpsg_torch.scoring.layout import Layout
 from hpsg_torch.scoring.settings import ScorerSettings
@@ -36,7 +37,7 @@ class Encoder(nn.Module, ABC):
 
     @abstractmethod
     def forward(
-        self, words: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
+        self, words: Tensor, given_tags: Tensor, layout: Layout | Steps, sentences: Sentences
     ) -> Tensor:
         """Encode embedded words as [words, size]. A tag that is not given is -1."""
 
@@ -89,30 +90,6 @@ class SparseTable(nn.Module):
         return functional.embedding_bag(ids, weight, mode="sum")
 
 
-class BiLstmLayer(nn.Module):
-    """Two one-way LSTMs. Packing would also keep padding out, but forgoes the fused CPU kernel."""
-
-    def __init__(self, input_size: int, hidden_size: int):
-        super().__init__()
-        self.rightward = nn.LSTM(input_size, hidden_size)
-        self.leftward = nn.LSTM(input_size, hidden_size)
-
-    def forward(self, words: Tensor, layout: Layout) -> Tensor:
-        rightward = _run(self.rightward, words, layout.forward, layout.forward_slot)
-        leftward = _run(self.leftward, words, layout.backward, layout.backward_slot)
-        return torch.cat([rightward, leftward], 1)  # [words, 2 * hidden]
-
-
-def _run(lstm: nn.LSTM, words: Tensor, steps: Tensor, slots: Tensor) -> Tensor:
-    states: Tensor = lstm(pad(words, steps))[0]  # [longest, sentences, hidden]
-    return states.flatten(0, 1).index_select(0, slots)  # [words, hidden]
-
-
-def pad(words: Tensor, steps: Tensor) -> Tensor:
-    """Index rows as `words[steps]` does, with a far cheaper backward pass."""
-    return words.index_select(0, steps.flatten()).view(*steps.shape, -1)
-
-
 class LstmEncoder(Encoder):
     """Learnt spelling features plus frozen pretrained word pieces, under a residual BiLSTM.
 
@@ -162,14 +139,14 @@ class LstmEncoder(Encoder):
         return projected + learnt.to(projected.dtype)
 
     def forward(
-        self, words: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
+        self, words: Tensor, given_tags: Tensor, layout: Layout | Steps, sentences: Sentences
     ) -> Tensor:
-        words = words + self.tags(given_tags + 1).to(words.dtype)
+        words = self.tags(given_tags + 1).to(words.dtype).add_(words)
         if self.reader:
             words = words + self.reader(sentences)
         for depth, layer in enumerate(self.layers):
             states: Tensor = layer(self.dropout(words), layout)
-            words = words + states if depth else states
+            words = states.add_(words) if depth else states
         return words
 
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from hpsg_torch.ragged import offsets, take
+
 PADDING_SHARE = 0.03
 # A group's fixed cost, in words: below it, padding is cheaper than another group.
 FREE_PADDING = 350
@@ -42,6 +44,11 @@ def lay_out(sizes: Sequence[int], device: torch.device) -> Layout:
     )
 
 
+def pad(words: Tensor, steps: Tensor) -> Tensor:
+    """Index rows as `words[steps]` does, with a far cheaper backward pass."""
+    return words.index_select(0, steps.flatten()).view(*steps.shape, -1)
+
+
 def length_groups(sizes: Sequence[int]) -> Iterator[list[int]]:
     """Group the sentences that have words, longest first, so that little is padding."""
     group: list[int] = []
@@ -57,3 +64,14 @@ def length_groups(sizes: Sequence[int]) -> Iterator[list[int]]:
         words += sizes[number]
     if group:
         yield group
+
+
+def laid_out_groups(
+    sizes: Sequence[int], device: torch.device
+) -> Iterator[tuple[list[int], Layout, Tensor]]:
+    """Each length group's sentences, its layout, and its words' numbers among all the words."""
+    first = offsets(torch.tensor(sizes).to(device))
+    for group in length_groups(sizes):
+        layout = lay_out([sizes[number] for number in group], device)
+        begin = take(first, torch.tensor(group).to(device))
+        yield group, layout, take(begin, layout.sentence) + layout.position

@@ -6,9 +6,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hpsg_torch.scoring.encoder import Encoder, Sentences, cpu_has_bfloat16, pad
+from hpsg_torch.scoring.bilstm import Steps
+from hpsg_torch.scoring.encoder import Encoder, Sentences, cpu_has_bfloat16
 from hpsg_torch.scoring.inventory import Inventory
-from hpsg_torch.scoring.layout import Layout
+from hpsg_torch.scoring.layout import Layout, pad
 from hpsg_torch.scoring.settings import ScorerSettings
 
 # Where each class of distances between a word and its head begins.
@@ -21,7 +22,6 @@ class Logits:
     lexeme: Tensor  # [words, lexemes]
     chain: Tensor  # [words, chains]
     head: Tensor  # [words, longest + 1], with the columns of `Scores.arcs`
-    states: Tensor  # [words, encoder size]
 
 
 def _side_by_side(inputs: Tensor, *layers: nn.Linear) -> Tensor:
@@ -87,19 +87,27 @@ class Network(nn.Module):
         layers = (m for m in self.modules() if isinstance(m, nn.Linear | nn.LSTM))
         return [w for m in layers if m not in outputs for w in m.parameters() if w.dim() == 2]
 
+    def in_bfloat16(self, inputs: Tensor) -> bool:
+        return self.mixed_precision and inputs.is_cpu
+
     def _precision(self, inputs: Tensor) -> torch.autocast:
-        return torch.autocast("cpu", torch.bfloat16, enabled=self.mixed_precision and inputs.is_cpu)
+        return torch.autocast("cpu", torch.bfloat16, enabled=self.in_bfloat16(inputs))
 
     def embed(self, spellings: Tensor) -> Tensor:
         with self._precision(spellings):
             return self.encoder.embed(spellings)
 
-    def forward(
-        self, words: Tensor, given_tags: Tensor, layout: Layout, sentences: Sentences
-    ) -> Logits:
+    def encode(
+        self, words: Tensor, given_tags: Tensor, layout: Layout | Steps, sentences: Sentences
+    ) -> Tensor:
         """`words` are from `embed`."""
         with self._precision(words):
-            states = self.dropout(self.encoder(words, given_tags, layout, sentences))
+            states: Tensor = self.dropout(self.encoder(words, given_tags, layout, sentences))
+            return states
+
+    def forward(self, states: Tensor, layout: Layout) -> Logits:
+        """`states` are from `encode`."""
+        with self._precision(states):
             hidden, outputs = (
                 (self.lexical, self.dependent, self.head),
                 (self.tag, self.lexeme, self.chain),
@@ -108,4 +116,4 @@ class Network(nn.Module):
             lexical, dependents, heads = _apart(active, *hidden)
             tag, lexeme, chain = _apart(_side_by_side(lexical, *outputs), *outputs)
             arcs = self.arcs(dependents, heads, layout)
-            return Logits(tag.float(), lexeme.float(), chain.float(), arcs, states)
+            return Logits(tag.float(), lexeme.float(), chain.float(), arcs)

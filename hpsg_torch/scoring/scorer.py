@@ -8,10 +8,12 @@ from itertools import chain, count
 import torch
 from torch import Tensor, nn
 
+from hpsg_torch.ragged import take
+from hpsg_torch.scoring.bilstm import plan_steps
 from hpsg_torch.scoring.candidates import Combinations
 from hpsg_torch.scoring.encoder import LstmEncoder
 from hpsg_torch.scoring.inventory import Inventory
-from hpsg_torch.scoring.layout import lay_out, length_groups
+from hpsg_torch.scoring.layout import laid_out_groups
 from hpsg_torch.scoring.network import Network
 from hpsg_torch.scoring.scores import Scores
 from hpsg_torch.scoring.settings import ADJUSTABLE, ScorerSettings
@@ -65,17 +67,11 @@ class Scorer(nn.Module):
         vectors = self._embed(sentences)
         tagged = tags is not None and any(tags)
         given = self._given_tags(sizes, tags if tagged else None)
-        first = lengths.cumsum(0) - lengths
         labels, scores = [], []
-        states = arcs.new_empty(len(arcs), self.network.encoder.size) if keep_states else None
-        for group in length_groups(sizes):
-            layout = lay_out([sizes[number] for number in group], device)
-            words = first[torch.tensor(group).to(device)][layout.sentence] + layout.position
-            texts = (sentences[number] for number in group)
-            logits = self.network(vectors.index_select(0, words), given[words], layout, texts)
+        states = self._encode(vectors, given, sentences)
+        for _, layout, words in laid_out_groups(sizes, device):
+            logits = self.network(take(states, words), layout)
             arcs[:, : logits.head.shape[1]].index_copy_(0, words, logits.head.log_softmax(1))
-            if states is not None:
-                states.index_copy_(0, words, logits.states.float())
             found = self.combinations.candidates(logits, given[words] if tagged else None)
             labels.append(torch.stack([words[found.word], found.lexeme, found.chain, found.tag]))
             scores.append(found.score)
@@ -83,7 +79,21 @@ class Scorer(nn.Module):
         joined = torch.cat(labels, 1)  # [4, candidates]
         order = joined[0].argsort(stable=True)
         word, lexeme, rules, tag = (column.index_select(0, order) for column in joined)
-        return Scores(lengths, word, lexeme, rules, tag, torch.cat(scores)[order], arcs, states)
+        score, kept = take(torch.cat(scores), order), states.float() if keep_states else None
+        return Scores(lengths, word, lexeme, rules, tag, score, arcs, kept)
+
+    def _encode(self, vectors: Tensor, given: Tensor, sentences: Sequence[Sequence[str]]) -> Tensor:
+        network, sizes = self.network, list(map(len, sentences))
+        if not network.in_bfloat16(vectors):
+            steps = plan_steps(sizes, self.device)
+            return network.encode(vectors, given, steps, filter(None, sentences))
+        # In bfloat16 every product needs a kernel for its shape, and each step has its own.
+        states = vectors.new_empty(len(vectors), network.encoder.size)
+        for group, layout, words in laid_out_groups(sizes, self.device):
+            texts = (sentences[number] for number in group)
+            found = network.encode(take(vectors, words), take(given, words), layout, texts)
+            states.index_copy_(0, words, found.to(states.dtype))
+        return states
 
     def _embed(self, sentences: Sequence[Sequence[str]]) -> Tensor:
         """Each distinct word is embedded once, unless dropout must hide it only here and there."""

@@ -111,7 +111,8 @@ def train_epoch(
 
 def _logits(scorer: Scorer, batch: Batch) -> Logits:
     words = scorer.network.embed(batch.spellings)
-    logits: Logits = scorer.network(words, batch.given_tags, batch.layout, batch.sentences)
+    states = scorer.network.encode(words, batch.given_tags, batch.layout, batch.sentences)
+    logits: Logits = scorer.network(states, batch.layout)
     return logits
 
 

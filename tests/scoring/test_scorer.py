@@ -5,8 +5,9 @@ from itertools import product
 import pytest
 import torch
 
+from hpsg_torch.scoring.bilstm import BiLstmLayer, plan_steps
 from hpsg_torch.scoring.candidates import top_few
-from hpsg_torch.scoring.encoder import BiLstmLayer
+from hpsg_torch.scoring.encoder import cpu_has_bfloat16
 from hpsg_torch.scoring.layout import lay_out, length_groups
 from hpsg_torch.scoring.network import DISTANCES, ArcScorer, Logits
 from hpsg_torch.scoring.weights import load_scorer, save_scorer
@@ -95,21 +96,35 @@ def test_scores_do_not_depend_on_batch_mates(bfloat16):
         first = end
 
 
+def test_bfloat16_scores_are_near_those_of_float32_on_any_cpu(trained, monkeypatch):
+    batch = [*SENTENCES, [], toy.NOUNS * 5]
+    monkeypatch.setattr(trained.network, "mixed_precision", False)
+    exact = trained.score(batch, keep_states=True)
+    monkeypatch.setattr(trained.network, "mixed_precision", True)
+    monkeypatch.setattr(torch.backends.mkldnn, "enabled", cpu_has_bfloat16())  # Or else emulate it.
+    rough = trained.score(batch, keep_states=True)
+    assert not torch.equal(rough.states, exact.states)
+    torch.testing.assert_close(rough.states, exact.states, atol=0.1, rtol=0)
+    torch.testing.assert_close(rough.arcs.exp(), exact.arcs.exp(), atol=0.1, rtol=0)
+
+
 def test_dropout_is_only_on_when_asked_for(trained):
     plain = trained.score(SENTENCES)
     assert not torch.equal(trained.score(SENTENCES, dropout=True).arcs, plain.arcs)
     assert_same(trained.score(SENTENCES), plain, tolerance=0)
 
 
-def test_the_layer_equals_a_bidirectional_lstm_on_each_sentence():
-    torch.manual_seed(0)
+@pytest.mark.parametrize("plan", [lay_out, plan_steps])
+@pytest.mark.parametrize("seed", range(5))
+def test_the_layer_equals_a_bidirectional_lstm_on_each_sentence(plan, seed):
+    torch.manual_seed(seed)
     layer, twin = BiLstmLayer(5, 4), torch.nn.LSTM(5, 4, bidirectional=True)
     reverse = {f"{name}_reverse": weight for name, weight in layer.leftward.state_dict().items()}
     twin.load_state_dict(layer.rightward.state_dict() | reverse)
-    sizes = [3, 7, 1, 4]
-    words = torch.randn(sum(sizes), 5)
+    sizes = torch.randint(1, 9, (1 + 3 * seed,)).tolist()
+    words = 3 * torch.randn(sum(sizes), 5)
     expected = torch.cat([twin(sentence)[0] for sentence in words.split(sizes)])
-    torch.testing.assert_close(layer(words, lay_out(sizes, CPU)), expected)
+    torch.testing.assert_close(layer(words, plan(sizes, CPU)), expected)
 
 
 @torch.no_grad()
@@ -133,7 +148,7 @@ def test_candidates_equal_a_loop_over_all_templates(trained):
     scorer = toy.untrained(settings)
     seen = scorer.combinations
     seen.load_state_dict(trained.combinations.state_dict())
-    sizes = len(scorer.tags), len(scorer.lexemes), len(scorer.chains), 1, 1
+    sizes = len(scorer.tags), len(scorer.lexemes), len(scorer.chains), 1
     logits = Logits(*(3 * torch.randn(30, size) for size in sizes))
     expected = []
     for word in range(30):
