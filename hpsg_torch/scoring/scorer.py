@@ -19,6 +19,8 @@ from hpsg_torch.scoring.scores import Scores
 from hpsg_torch.scoring.settings import ADJUSTABLE, ScorerSettings
 from hpsg_torch.stages import stage
 
+STEPPED_WORDS = 200  # For fewer, dispatching each step costs more than the fused kernel's padding.
+
 GivenTags = Sequence[Sequence[str | None] | None]
 
 
@@ -84,10 +86,10 @@ class Scorer(nn.Module):
 
     def _encode(self, vectors: Tensor, given: Tensor, sentences: Sequence[Sequence[str]]) -> Tensor:
         network, sizes = self.network, list(map(len, sentences))
-        if not network.in_bfloat16(vectors):
+        # In bfloat16 each step's products would need kernels of their own.
+        if len(vectors) >= STEPPED_WORDS and not network.in_bfloat16(vectors):
             steps = plan_steps(sizes, self.device)
             return network.encode(vectors, given, steps, filter(None, sentences))
-        # In bfloat16 every product needs a kernel for its shape, and each step has its own.
         states = vectors.new_empty(len(vectors), network.encoder.size)
         for group, layout, words in laid_out_groups(sizes, self.device):
             texts = (sentences[number] for number in group)

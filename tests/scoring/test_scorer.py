@@ -10,6 +10,7 @@ from hpsg_torch.scoring.candidates import top_few
 from hpsg_torch.scoring.encoder import cpu_has_bfloat16
 from hpsg_torch.scoring.layout import lay_out, length_groups
 from hpsg_torch.scoring.network import DISTANCES, ArcScorer, Logits
+from hpsg_torch.scoring.scorer import STEPPED_WORDS
 from hpsg_torch.scoring.weights import load_scorer, save_scorer
 from hpsg_torch.training.fit import fit
 from tests.scoring import toy
@@ -84,6 +85,7 @@ def test_scores_do_not_depend_on_batch_mates(bfloat16):
     scorer, chance = toy.untrained(replace(toy.SMALL, bfloat16=bfloat16)), random.Random(1)
     batch = [chance.choices(toy.NOUNS, k=chance.randint(1, 70)) for _ in range(30)]
     assert len(list(length_groups([len(words) for words in batch]))) > 1
+    assert max(map(len, batch)) < STEPPED_WORDS < sum(map(len, batch))
     together, first = scorer.score(batch), 0
     tolerance = {"atol": 0.03 if bfloat16 else 1e-4, "rtol": 0}
     for words in batch:
@@ -97,7 +99,7 @@ def test_scores_do_not_depend_on_batch_mates(bfloat16):
 
 
 def test_bfloat16_scores_are_near_those_of_float32_on_any_cpu(trained, monkeypatch):
-    batch = [*SENTENCES, [], toy.NOUNS * 5]
+    batch = [*SENTENCES, [], toy.NOUNS * 5] * 10
     monkeypatch.setattr(trained.network, "mixed_precision", False)
     exact = trained.score(batch, keep_states=True)
     monkeypatch.setattr(trained.network, "mixed_precision", True)
