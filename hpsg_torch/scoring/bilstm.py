@@ -22,6 +22,7 @@ class Steps:
     sizes: list[int]  # the number of slots in each step
     word: Tensor  # [slots]
     slot: Tensor  # [slots] each word's rightward slot and then its leftward one
+    row: Tensor | None = None  # [words] if equal words share one row of the input
 
 
 def plan_steps(sizes: Sequence[int], device: torch.device) -> Steps:
@@ -72,9 +73,17 @@ class BiLstmLayer(nn.Module):
         bias, size = self._both("bias_ih_l0") + self._both("bias_hh_l0"), recurrent.shape[1]
         states = words.new_empty(steps.word.shape[0], size)  # [slots, hidden]
         hidden = cell = words.new_zeros(2, steps.sizes[0] // 2, size)  # The cell is kept doubled.
-        for word, out in zip(steps.word.split(steps.sizes), states.split(steps.sizes), strict=True):
-            count = word.shape[0] // 2
-            gates = torch.baddbmm(bias, take(words, word).view(2, count, -1), inward)
+        rows, shared = steps.word, None
+        if steps.row is not None:
+            shared = torch.baddbmm(bias, words.expand(2, -1, -1), inward)  # [2, rows, gates]
+            rows = take(steps.row, rows)
+        for row, out in zip(rows.split(steps.sizes), states.split(steps.sizes), strict=True):
+            count = row.shape[0] // 2
+            if shared is None:
+                gates = torch.baddbmm(bias, take(words, row).view(2, count, -1), inward)
+            else:
+                row[count:] += words.shape[0]
+                gates = take(shared.flatten(0, 1), row).view(2, count, -1)
             gates.baddbmm_(hidden[:, :count], recurrent).sigmoid_()
             enter, forget, new, leave = gates.chunk(4, 2)
             cell = (forget * cell[:, :count]).addcmul_(enter, new, value=4).sub_(enter, alpha=2)

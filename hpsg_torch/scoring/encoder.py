@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import torch
 from torch import Tensor, nn
@@ -39,7 +40,10 @@ class Encoder(nn.Module, ABC):
     def forward(
         self, words: Tensor, given_tags: Tensor, layout: Layout | Steps, sentences: Sentences
     ) -> Tensor:
-        """Encode embedded words as [words, size]. A tag that is not given is -1."""
+        """Encode embedded words as [words, size]. A tag that is not given is -1.
+
+        With `Steps.row`, `words` and `given_tags` have the rows that it names.
+        """
 
 
 class Reader(nn.Module):
@@ -147,6 +151,8 @@ class LstmEncoder(Encoder):
         for depth, layer in enumerate(self.layers):
             states: Tensor = layer(self.dropout(words), layout)
             words = states.add_(words) if depth else states
+            if isinstance(layout, Steps):
+                layout = replace(layout, row=None)  # In context, equal words differ.
         return words
 
 

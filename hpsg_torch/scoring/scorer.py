@@ -8,7 +8,7 @@ from itertools import chain, count
 import torch
 from torch import Tensor, nn
 
-from hpsg_torch.ragged import take
+from hpsg_torch.ragged import positions, take
 from hpsg_torch.scoring.bilstm import plan_steps
 from hpsg_torch.scoring.candidates import Combinations
 from hpsg_torch.scoring.encoder import LstmEncoder
@@ -66,11 +66,10 @@ class Scorer(nn.Module):
             none = lengths[:0]
             return Scores(lengths, none, none, none, none, none.float(), arcs)
 
-        vectors = self._embed(sentences)
         tagged = tags is not None and any(tags)
         given = self._given_tags(sizes, tags if tagged else None)
         labels, scores = [], []
-        states = self._encode(vectors, given, sentences)
+        states = self._encode(sentences, given, tagged)
         for _, layout, words in laid_out_groups(sizes, device):
             logits = self.network(take(states, words), layout)
             arcs[:, : logits.head.shape[1]].index_copy_(0, words, logits.head.log_softmax(1))
@@ -84,28 +83,31 @@ class Scorer(nn.Module):
         score, kept = take(torch.cat(scores), order), states.float() if keep_states else None
         return Scores(lengths, word, lexeme, rules, tag, score, arcs, kept)
 
-    def _encode(self, vectors: Tensor, given: Tensor, sentences: Sequence[Sequence[str]]) -> Tensor:
+    def _encode(self, sentences: Sequence[Sequence[str]], given: Tensor, tagged: bool) -> Tensor:
         network, sizes = self.network, list(map(len, sentences))
+        vectors, row = self._embed(sentences)
         # In bfloat16 each step's products would need kernels of their own.
-        if len(vectors) >= STEPPED_WORDS and not network.in_bfloat16(vectors):
+        if len(row) >= STEPPED_WORDS and not network.in_bfloat16(vectors):
             steps = plan_steps(sizes, self.device)
-            return network.encode(vectors, given, steps, filter(None, sentences))
-        states = vectors.new_empty(len(vectors), network.encoder.size)
+            if tagged or network.encoder.reader or self.training:
+                return network.encode(take(vectors, row), given, steps, filter(None, sentences))
+            return network.encode(vectors, given[: len(vectors)], replace(steps, row=row), ())
+        states = vectors.new_empty(len(row), network.encoder.size)
         for group, layout, words in laid_out_groups(sizes, self.device):
-            texts = (sentences[number] for number in group)
-            found = network.encode(take(vectors, words), take(given, words), layout, texts)
+            inputs, texts = take(vectors, take(row, words)), (sentences[n] for n in group)
+            found = network.encode(inputs, take(given, words), layout, texts)
             states.index_copy_(0, words, found.to(states.dtype))
         return states
 
-    def _embed(self, sentences: Sequence[Sequence[str]]) -> Tensor:
-        """Each distinct word is embedded once, unless dropout must hide it only here and there."""
+    def _embed(self, sentences: Sequence[Sequence[str]]) -> tuple[Tensor, Tensor]:
+        """Vectors, and each word's row. Equal words share one, unless dropout may hide either."""
         words, network = list(chain.from_iterable(sentences)), self.network
         if self.training:
-            return network.embed(network.encoder.blur(network.encoder.spell(words).to(self.device)))
+            spellings = network.encoder.blur(network.encoder.spell(words).to(self.device))
+            return network.embed(spellings), positions(spellings)
         numbers = dict(zip(dict.fromkeys(words), count()))
         number = torch.frombuffer(array("q", map(numbers.__getitem__, words)), dtype=torch.int64)
-        vectors = network.embed(network.encoder.spell(numbers).to(self.device))
-        return vectors.index_select(0, number.to(self.device))
+        return network.embed(network.encoder.spell(numbers).to(self.device)), number.to(self.device)
 
     def _given_tags(self, sizes: list[int], tags: GivenTags | None) -> Tensor:
         if tags is None:

@@ -129,6 +129,14 @@ def test_the_layer_equals_a_bidirectional_lstm_on_each_sentence(plan, seed):
     torch.testing.assert_close(layer(words, plan(sizes, CPU)), expected)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_words_that_share_a_row_read_as_if_each_had_its_own(seed):
+    torch.manual_seed(seed)
+    layer, sizes = BiLstmLayer(5, 4), torch.randint(1, 9, (1 + 3 * seed,)).tolist()
+    words, row, steps = torch.randn(6, 5), torch.randint(6, (sum(sizes),)), plan_steps(sizes, CPU)
+    torch.testing.assert_close(layer(words, replace(steps, row=row)), layer(words[row], steps))
+
+
 @torch.no_grad()
 def test_arc_scores_equal_a_loop_over_pairs():
     torch.manual_seed(0)
