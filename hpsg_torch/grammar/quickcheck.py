@@ -10,6 +10,7 @@ from hpsg_torch.grammar.grammar import Grammar
 from hpsg_torch.grammar.sign_store import SignStore
 from hpsg_torch.grammar.signs import FILLED, Failure, Schema, Sign
 from hpsg_torch.grammar.storage import Column, State, pack_columns, pack_json, unpack_columns
+from hpsg_torch.ragged import marked, take
 from hpsg_torch.stages import stage
 from hpsg_torch.tfs.hierarchy import TOP
 from hpsg_torch.tfs.signature import FeaturePath
@@ -124,12 +125,13 @@ class QuickCheck:
         self.compile(left)
         kept = []
         for start in range(0, len(left), _PAIRS_AT_ONCE):
-            rows = self._left_of.values[left[start : start + _PAIRS_AT_ONCE]]  # [pairs, schemata]
+            lot = slice(start, start + _PAIRS_AT_ONCE)
+            rows = take(self._left_of.values, left[lot])  # [pairs, schemata]
             pair, schema = (rows != _NO_ROW).nonzero().unbind(1)  # [triples]
-            asked = self._left.values.index_select(0, rows[pair, schema])  # [triples, paths]
-            given = self._right.values.index_select(0, right[pair + start])  # [triples, paths]
+            asked = take(self._left.values, rows[pair, schema])  # [triples, paths]
+            given = take(self._right.values, take(right[lot], pair))  # [triples, paths]
             cells = given.add_(asked, alpha=len(self._compatible))
-            passes = self._compatible.view(-1).index_select(0, cells.view(-1)).view_as(cells).all(1)
+            passes = take(self._compatible.view(-1), cells.view(-1)).view_as(cells).all(1)
             kept.append(torch.stack([pair + start, schema], 1)[passes])
             counts.left_rejected += rows.numel() - len(pair)
             counts.row_rejected += len(pair) - len(kept[-1])
@@ -139,10 +141,11 @@ class QuickCheck:
         """Make sure that every sign has its right row, and that these have their left rows."""
         sign, added = self._signs.sign, range(len(self._right), len(self._signs))
         self._right.extend([self._reader.right(sign(number)) for number in added])
-        self._left_of.extend(torch.full((len(added), len(self.schemata)), _NOT_COMPILED))
-        new = left[(self._left_of.values[left] == _NOT_COMPILED).any(1)].unique()
-        if not len(new):
+        self._left_of.extend([[_NOT_COMPILED] * len(self.schemata)] * len(added))
+        waiting = marked(take(self._left_of.values, left)[:, 0] == _NOT_COMPILED)
+        if not waiting.shape[0]:
             return
+        new = take(left, waiting).unique()
         rows: list[Row] = []
 
         def row_id(row: Row | None) -> int:

@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -67,12 +68,14 @@ class Column:
     def extend(self, rows: Sequence[Any] | Tensor) -> None:
         if not len(rows):
             return
-        shape = self._buffer.shape[1:]
-        host = rows if isinstance(rows, Tensor) else torch.tensor(rows)
-        added = host.view(-1, *shape).to(self._buffer.dtype).to(self._buffer.device)
-        start, end = len(self), len(self) + len(added)
-        if end > len(self._buffer):
-            self._buffer = _lasting((end + end // 2, *shape), 0, added.dtype, added.device)
+        shape, dtype = self._buffer.shape[1:], self._buffer.dtype
+        # numpy reads a list several times as fast as torch does.
+        host = rows if isinstance(rows, Tensor) else torch.from_numpy(np.array(rows))
+        added = host.view(-1, *shape).to(dtype).to(self._buffer.device)
+        start = self.values.shape[0]
+        end = start + added.shape[0]
+        if end > self._buffer.shape[0]:
+            self._buffer = _lasting((end + end // 2, *shape), 0, dtype, added.device)
             self._buffer[:start] = self.values
         self._buffer[start:end] = added
         self.values = self._buffer[:end]
