@@ -1,10 +1,10 @@
-# The model that ships with the package: the distilled model's scorer, cut down and retaught.
-#   python train.py --config configs/distilled.yaml --data DIR
+# The model that ships with the package: the shrunk model, trained on with more of the treebanks.
+#   python train.py --config configs/shrunk.yaml --data DIR
 #   python train.py --config configs/compact.yaml --data DIR
 # DIR holds the folders masc/, craft/ and oanc/.
-extends: distilled.yaml
+extends: shrunk.yaml
 name: compact
-warm_sentences: 120000
+warm_sentences: 200000
 
 distillation:
   name: OANC
@@ -15,18 +15,7 @@ distillation:
   shrink: true
   folder: oanc
   words: 3000000
-  weight: 0.5
-
-scorer:
-  embedding_size: 128
-  hidden_size: 96
-  lexical_size: 128
-  arc_size: 96
-  dropout: 0.05
-  word_dropout: 0.1
-  top_lexemes: 5
-  top_chains: 3
-  candidates: 8
+  weight: 0.2
 
 # The log-linear weights are trained and saved, but beside this scorer they do not earn their time.
 search:
@@ -34,8 +23,8 @@ search:
   widening: 1.5
 
 training:
-  epochs: 7
-  batch_words: 2500
-  learning_rate: 0.003
-  embedding_learning_rate: 0.04
-  weight_decay: 0.02
+  start_from: ../runs/shrunk
+  seed: 2
+  epochs: 6
+  learning_rate: 0.002
+  embedding_learning_rate: 0.02

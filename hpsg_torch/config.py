@@ -149,10 +149,6 @@ class Config:
     chunker: ChunkerSettings = field(default_factory=ChunkerSettings)
     cfg: CfgSettings = field(default_factory=CfgSettings)
 
-    def __post_init__(self) -> None:
-        if self.distillation and self.distillation.shrink and self.training.start_from:
-            raise HpsgError("with 'shrink', training starts from the teacher; remove 'start_from'")
-
 
 def load_config(path: str | Path, base: Config | None = None) -> Config:
     """Read a config file. Keys that it leaves out keep their values in `base`, or the defaults."""

@@ -66,7 +66,9 @@ def test_a_file_overrides_only_the_keys_it_names():
     assert (config.name, config.search.rounds, config.search.beam_size) == ("a", 7, None)
 
 
-@pytest.mark.parametrize("name", ["tiny", "default", "ptb", "accurate", "distilled", "compact"])
+@pytest.mark.parametrize(
+    "name", ["tiny", "default", "ptb", "accurate", "distilled", "shrunk", "compact"]
+)
 def test_shipped_configs_survive_the_manifest_without_their_paths(name):
     config = load_config(ROOT / "configs" / f"{name}.yaml")
     stored = json.dumps(portable_config(config))
@@ -74,7 +76,8 @@ def test_shipped_configs_survive_the_manifest_without_their_paths(name):
     raw = config.distillation and replace(
         config.distillation, teacher=Path(config.distillation.teacher).name
     )
-    expected = replace(config, data=None, distillation=raw)
+    training = replace(config.training, start_from=None)
+    expected = replace(config, data=None, distillation=raw, training=training)
     assert parse_config(stored, Path("manifest.json")) == expected
 
 

@@ -31,7 +31,7 @@ from hpsg_torch.training.sentences import (
     Converted,
     CorpusSentences,
 )
-from hpsg_torch.training.shrinking import check_shrinkable, shrink
+from hpsg_torch.training.shrinking import carry_on, check_shrinkable, shrink
 from hpsg_torch.training.spellings import altered_once
 from hpsg_torch.training.stages import WorkFolder, fingerprint
 from hpsg_torch.training.vectors import encode_corpora
@@ -135,20 +135,21 @@ def _train_scorer(
     device: torch.device,
 ) -> Path:
     raw = config.distillation
-    shrinks = raw.teacher if raw and raw.shrink else None
-    start = shrinks or config.training.start_from
-    earlier = load_model(start, device if shrinks else "cpu").scorer if start else None
+    shrinks, start = raw.teacher if raw and raw.shrink else None, config.training.start_from
+    teacher = load_model(shrinks, device).scorer if shrinks else None
+    earlier = load_model(start, "cpu").scorer if start else None
     key = fingerprint(
         data_key,
         config.scorer.learnt(),
         replace(config.training, start_from=None),
-        files=[Path(start, SCORER)] if start else [],
+        files=[Path(folder, SCORER) for folder in (shrinks, start) if folder],
     )
     checkpoint = work.file("checkpoint", key)
 
     def write(path: Path) -> None:
-        teacher = earlier if shrinks else None
-        if teacher:
+        if teacher and earlier:
+            scorer = carry_on(earlier, teacher, config.scorer).to(device)
+        elif teacher:
             words = [
                 word
                 for c in corpora

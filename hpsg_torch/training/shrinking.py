@@ -42,6 +42,19 @@ def shrink(teacher: Scorer, settings: ScorerSettings, words: Sequence[str]) -> S
     return student
 
 
+def carry_on(earlier: Scorer, teacher: Scorer, settings: ScorerSettings) -> Scorer:
+    """A copy of a scorer that was cut from this teacher, for more of its lessons."""
+    if earlier.inventory != teacher.inventory or earlier.settings.transformer:
+        raise HpsgError("with 'shrink', 'start_from' must name a model cut from the same teacher")
+    for name in (*SIZES, "layers", "hash_buckets"):
+        own, wanted = getattr(settings, name), getattr(earlier.settings, name)
+        if own != wanted:
+            raise HpsgError(f"scorer.{name} is {own}; to start from that model, make it {wanted}")
+    student = Scorer(settings, teacher.inventory)
+    student.load_state_dict(earlier.state_dict())
+    return student
+
+
 def _rotate_embeddings(weights: Weights, axes: Tensor) -> None:
     readers = [f"layers.0.{side}.weight_ih_l0" for side in SIDES]
     for name in "features.weight", "tags.weight", *readers:

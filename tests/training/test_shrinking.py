@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 import torch
 
-from hpsg_torch.config import Config, Distillation, TrainingSettings, load_config
+from hpsg_torch.config import Distillation, load_config
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.model import load_model
 from hpsg_torch.scoring.settings import TransformerSettings
@@ -13,7 +13,7 @@ from hpsg_torch.training.batches import Dataset
 from hpsg_torch.training.fit import accuracies, batch_loss, fit
 from hpsg_torch.training.pipeline import train
 from hpsg_torch.training.sentences import Converted
-from hpsg_torch.training.shrinking import check_shrinkable, shrink
+from hpsg_torch.training.shrinking import carry_on, check_shrinkable, shrink
 from hpsg_torch.treebank.example import Example
 from tests.conftest import TINY_CONFIG
 from tests.scoring import toy
@@ -91,10 +91,15 @@ def test_sizes_that_cannot_be_cut_from_the_teacher_are_refused(change, advice):
         check_shrinkable(toy.SMALL, replace(toy.SMALL, **change))
 
 
-def test_a_scorer_cannot_start_from_two_models():
-    raw = Distillation("Raw", teacher="one", shrink=True)
-    with pytest.raises(HpsgError, match="remove 'start_from'"):
-        Config(distillation=raw, training=TrainingSettings(start_from="other"))
+def test_only_a_student_of_the_same_teacher_and_size_carries_on():
+    teacher = toy.untrained()
+    student = shrink(teacher, SMALLER, WORDS)
+    assert_same_scores(carry_on(student, teacher, SMALLER), student)
+    with pytest.raises(HpsgError, match=f"_size is .* make it {SMALLER.embedding_size}$"):
+        carry_on(student, teacher, toy.SMALL)
+    teacher.inventory = replace(teacher.inventory, words=teacher.inventory.words[::-1])
+    with pytest.raises(HpsgError, match="cut from the same teacher"):
+        carry_on(student, teacher, SMALLER)
 
 
 def test_training_saves_a_smaller_model_with_the_teachers_vocabulary(tiny_folder, tmp_path):
@@ -114,3 +119,8 @@ def test_training_saves_a_smaller_model_with_the_teachers_vocabulary(tiny_folder
     assert student.inventory == teacher.inventory
     assert student.network.encoder.size == teacher.network.encoder.size - 8
     assert re.search("model-labelled.*cut down", (tmp_path / "student" / "README.md").read_text())
+
+    again = replace(config.training, start_from=str(tmp_path / "student"), epochs=0)
+    train(replace(config, training=again), data, tmp_path / "again")
+    head = load_model(tmp_path / "again").scorer.network.head
+    assert torch.equal(head.weight, student.network.head.weight)
