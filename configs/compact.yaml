@@ -20,6 +20,12 @@ distillation:
 # The log-linear weights are trained and saved, but beside this scorer they do not earn their time.
 search:
   log_linear: false
+  lexical_size: 6
+  lexical_width: 8
+  beam_size: 5
+  beam_width: 6
+  bound: 3
+  bound_per_word: 0.2
   widening: 1.5
 
 training:
