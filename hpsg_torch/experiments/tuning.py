@@ -24,7 +24,7 @@ FAST_SCORER: dict[str, Any] = {"top_lexemes": 4, "top_chains": 2, "candidates": 
 VARIANTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "wider": ({"beam_size": 6, "beam_width": 6.0, "bound": 6.0, "bound_per_word": 0.35}, {}),
     "the defaults": ({}, {}),
-    "narrower": ({"beam_size": 3, "beam_width": 3.0, "bound": 3.0, "bound_per_word": 0.2}, {}),
+    "narrower": ({"beam_size": 3, "beam_width": 3.0, "bound": 2.0, "bound_per_word": 0.15}, {}),
     "fewer candidates": ({}, FAST_SCORER),
     "`configs/fast.yaml`": (FAST_SEARCH, FAST_SCORER),
 }
