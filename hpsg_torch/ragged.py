@@ -38,9 +38,12 @@ def expand_products(
     first: Tensor, counts: Tensor, other_first: Tensor, other_counts: Tensor
 ) -> tuple[Tensor, Tensor, Tensor]:
     """Pair the members of each range with those of its other: (which range, member, other)."""
-    row, member = expand_ranges(first, counts)
-    pair, other = expand_ranges(take(other_first, row), take(other_counts, row))
-    return take(row, pair), take(member, pair), other
+    sizes = counts * other_counts
+    owner = torch.repeat_interleave(sizes)  # [pairs]
+    place, columns = positions(owner).sub_(take(offsets(sizes), owner)), take(other_counts, owner)
+    row = place.div(columns, rounding_mode="trunc")
+    column = place.addcmul_(row, columns, value=-1)
+    return owner, row.add_(take(first, owner)), column.add_(take(other_first, owner))
 
 
 def segment_count(segment: Tensor, size: int) -> Tensor:
@@ -69,7 +72,8 @@ def segment_logsumexp(values: Tensor, segment: Tensor, size: int) -> Tensor:
 
 def run_starts(segment: Tensor) -> Tensor:
     """For each element, the position at which its run of equal neighbours starts."""
-    return positions(segment).mul_(segment != segment.roll(1)).cummax(0).values
+    _, run, size = segment.unique_consecutive(return_inverse=True, return_counts=True)
+    return take(offsets(size), run)
 
 
 def segment_topk(values: Tensor, segment: Tensor, k: int) -> tuple[Tensor, Tensor]:
@@ -163,7 +167,8 @@ class Table(Generic[R]):
         if self.size + added > self._blocks[0].shape[1]:
             self._grow(max(LEAST_ROOM, GROWTH * (self.size + added)))
         for kind, block in zip(self._kinds, self._blocks, strict=True):
-            block.narrow(1, self.size, added).copy_(torch.stack([columns[n] for n in kind]))
+            like = torch.stack([columns[n] for n in kind]) if kind[1:] else columns[kind[0]]
+            block[:, self.size : self.size + added] = like
         self.size += added
 
     def _grow(self, size: int) -> None:

@@ -113,8 +113,9 @@ class TensorMap:
         """Each key's value. `compute` gets the keys never seen, ascending and each once."""
         values = self._cache.index_select(0, keys % self._modulus)
         values.sub_(keys, alpha=1 << VALUE_BITS)  # a key that matches cancels out
-        uncached = (values >> VALUE_BITS).nonzero().view(-1)
+        uncached = (values >> VALUE_BITS).nonzero()
         if uncached.shape[0]:
+            uncached = uncached.view(-1)
             distinct, which = keys.index_select(0, uncached).unique(return_inverse=True)
             found = self._search(distinct, compute)
             cells = torch.add(found, distinct, alpha=1 << VALUE_BITS)

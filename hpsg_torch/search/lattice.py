@@ -112,9 +112,10 @@ class Regrets:
         corner -= positions(lengths) * stride
         position = torch.arange(stride, device=place.device)
         self.row = torch.addcmul(corner[:, None], side[:, None], position).flatten()  # [places]
+        self.diagonal = self.row + positions(self.row)  # where each place meets itself
 
     def root(self, head: Tensor) -> Tensor:
-        return take(self._squares.arc, take(self.row, head) + head - head % self.stride)
+        return take(self._squares.arc, take(self.diagonal, head) - head % self.stride)
 
     def arc(self, dependent: Tensor, head: Tensor) -> Tensor:
         return take(self._squares.arc[1:], take(self.row, dependent).add_(head))
@@ -133,7 +134,7 @@ class Regrets:
         best, own, stranded = self._squares.best, self._squares.own, self._squares.stranded
         first = take(self.row, head).add_(start)
         outlook = torch.maximum(take(best, first), take(best[width:], first))
-        outlook += take(stranded[width:], take(self.row, start).add_(start))
+        outlook += take(stranded[width:], take(self.diagonal, start))
         return outlook.sub_(take(own, first)).sub_(take(own[width:], first))
 
 

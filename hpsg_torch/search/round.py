@@ -108,12 +108,11 @@ class Round:
     def _meetings(self, width: int) -> Iterator[tuple[Tensor, Tensor]]:
         """Pair each run with those in the cell that completes the width, in bounded lots."""
         chart, regrets, runs = self.chart, self.regrets, self._cells.runs.room
-        left, last = self._cells.sisters(width)
+        left, first = self._cells.sisters(width)
         if not left.shape[0]:
             return
-        start, first = take(runs.start, left), take(runs.eldest, last)
-        sisters = take(runs.first, last).add_(take(runs.size, last)).sub_(take(runs.first, first))
-        pairs = take(runs.size, left).mul_(sisters)
+        start = take(runs.start, left)
+        pairs = take(runs.size, left).mul_(take(runs.cell_items, first))
         if chart.allowed is not None:
             pairs *= take(chart.allowed[width], start) | (take(runs.hope, left) == GOLD_HOPE)
         sentence = start // regrets.stride
@@ -121,20 +120,19 @@ class Round:
         self.overflowed = self._tried > chart.settings.max_edges
         total = int(pairs.masked_fill_(take(self.overflowed, sentence), 0).sum())
         chart.work.pairs += total
-        count = (last - first).add_(1).minimum(pairs)
+        count = take(runs.cell_runs, first).minimum(pairs)
         lots = -(-total // PAIRS_AT_ONCE)
         for lot in range(lots):
             part = slice(left.shape[0] * lot // lots, left.shape[0] * (lot + 1) // lots)
             owner, right = expand_ranges(first[part], count[part])  # [meetings]
             yield take(left[part], owner), right
 
-    def _pairs(self, left: Tensor, right: Tensor, slack: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """The items of meeting runs whose regrets fit in the slack: (meeting, left, right)."""
+    def _pairs(self, left: Tensor, right: Tensor, need: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """The items of meeting runs whose regrets sum to above `need`: (meeting, left, right)."""
         runs, members = self._cells.runs.room, self._cells.members.values
         if self.chart.gold:
-            slack = slack.clamp(min=-1.5 * GOLD_HOPE)  # It bars all but two gold items.
-        best = take(runs.hope, left).add_(take(runs.hope, right)).add_(slack)  # [meetings]
-        meeting = marked(best > 0)
+            need = need.clamp(max=1.5 * GOLD_HOPE)  # It bars all but two gold items.
+        meeting = marked(take(runs.hope, left).add_(take(runs.hope, right)) > need)
         left, right = take(left, meeting), take(right, meeting)
         owner, left, right = expand_products(
             take(runs.first, left),
@@ -143,7 +141,7 @@ class Round:
             take(runs.size, right),
         )  # [pairs]
         meeting, left, right = take(meeting, owner), take(members, left), take(members, right)
-        pair = marked(self._hope(left).add_(self._hope(right)).add_(take(slack, meeting)) > 0)
+        pair = marked(self._hope(left).add_(self._hope(right)) > take(need, meeting))
         return take(meeting, pair), take(left, pair), take(right, pair)
 
     def _phrases(self, width: int, previous: int) -> _Made | None:
@@ -164,10 +162,10 @@ class Round:
         head = take(runs.head, torch.cat([left, right]))  # [2 * meetings]
         arc = regrets.arc(head.roll(meetings), head)
         outlook = regrets.outlook(head, torch.cat([start, start]), width)
-        slack = (arc + outlook).view(2, meetings).sub_(self._floor(start, width))
+        need = torch.rsub((arc + outlook).view(2, meetings), self._floor(start, width))
         if chart.allowed is not None:
-            slack.masked_fill_(~take(chart.allowed[width], start), -inf)
-        meeting, left, right = self._pairs(left, right, slack.amax(0))
+            need.masked_fill_(~take(chart.allowed[width], start), inf)
+        meeting, left, right = self._pairs(left, right, need.amin(0))
         if not meeting.shape[0]:
             return None
 
@@ -176,7 +174,7 @@ class Round:
         schema = take(table.rule_schema, rule)
         way = torch.add(meeting, take(table.schema_head, schema), alpha=meetings)
         regret = take(items.regret, left) + take(items.regret, right)
-        wanted = take(slack.view(-1), way).add_(regret) > 0
+        wanted = regret > take(need.view(-1), way)
         if chart.gold:
             gold = chart.is_gold_top(left) & chart.is_gold_top(right)
             gold &= schema == chart.gold.schema(take(start, meeting), width, 0)
