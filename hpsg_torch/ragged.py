@@ -1,5 +1,6 @@
 """Operations on flat tensors that hold many segments of different lengths."""
 
+from collections.abc import Iterable
 from math import inf
 from typing import Generic, Self, TypeVar
 
@@ -46,6 +47,13 @@ def expand_products(
     return owner, row.add_(take(first, owner)), column.add_(take(other_first, owner))
 
 
+def in_lots(lots: int, *columns: Tensor) -> Iterable[tuple[Tensor, ...]]:
+    """Cut the rows into about equal lots. One lot, as is usual, costs no operation."""
+    if lots <= 1:
+        return [columns] * lots
+    return zip(*(column.tensor_split(lots) for column in columns), strict=True)
+
+
 def segment_count(segment: Tensor, size: int) -> Tensor:
     return segment.new_zeros(size).index_add_(0, segment, torch.ones_like(segment))
 
@@ -89,6 +97,14 @@ def first_equal(keys: Tensor) -> Tensor:
     """For each key, the position of its first occurrence."""
     ordered, order = keys.sort(stable=True)
     return torch.empty_like(order).scatter_(0, order, take(order, run_starts(ordered)))
+
+
+def is_first(keys: Tensor) -> Tensor:
+    """Mark the first occurrence of each key. It costs half as much as `first_equal`."""
+    ordered, order = keys.sort(stable=True)
+    new = ordered != ordered.roll(1)
+    new[:1] = True
+    return torch.empty_like(new).scatter_(0, order, new)
 
 
 def find(ordered: Tensor, keys: Tensor) -> tuple[Tensor, Tensor]:

@@ -69,9 +69,17 @@ def test_expanding_products(data):
     assert list(zip(*(each.tolist() for each in found), strict=True)) == expected
 
 
+@pytest.mark.parametrize("lots", [1, 2, 7])
+def test_lots_hold_every_row_once(data, lots):
+    numbers, negatives = zip(*ragged.in_lots(lots, data[1], -data[1]), strict=True)
+    assert len(numbers) == lots and max(map(len, numbers)) - min(map(len, numbers)) <= 1
+    assert torch.cat(numbers).tolist() == data[1].tolist() == (-torch.cat(negatives)).tolist()
+
+
 def test_first_occurrences_and_runs(data):
     keys = data[1].tolist()
     assert ragged.first_equal(data[1]).tolist() == list(map(keys.index, keys))
+    assert ragged.is_first(data[1]).tolist() == [keys.index(k) == n for n, k in enumerate(keys)]
     starts = []
     for at, key in enumerate(keys):
         starts.append(starts[-1] if at and keys[at - 1] == key else at)

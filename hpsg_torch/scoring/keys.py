@@ -5,7 +5,7 @@ from hashlib import blake2b
 import torch
 from torch import Tensor
 
-from hpsg_torch.ragged import first_equal, marked, positions, take
+from hpsg_torch.ragged import is_first, marked, take
 from hpsg_torch.scoring.templates import ATOMS, EstimationSettings
 
 KEY_RANGE = 1 << 31
@@ -46,7 +46,7 @@ def slots_for(keys: int) -> int:
 
 def first_in_slot(keys: Tensor, slots: int) -> Tensor:
     """The keys that a table can hold: of those that want the same slot, the first."""
-    return take(keys, marked(first_equal(keys % slots) == positions(keys)))
+    return take(keys, marked(is_first(keys % slots)))
 
 
 class KeyTable:

@@ -5,7 +5,7 @@ from math import inf
 import torch
 from torch import Tensor
 
-from hpsg_torch.ragged import first_equal, run_starts, segment_max, take
+from hpsg_torch.ragged import run_starts, segment_max, take
 from hpsg_torch.search.items import Items
 from hpsg_torch.search.lattice import QUANTA, Regrets
 from hpsg_torch.search.memory import SIGN_BITS
@@ -20,10 +20,10 @@ def best_first(start: Tensor, merit: Tensor, tie: Tensor, ties: int) -> Tensor:
     return key.argsort(stable=True)
 
 
-def best_equivalent(start: Tensor, leaf: Tensor, sign: Tensor, leaves: int) -> Tensor:
-    """For ordered edges of one width and layer, the first with the same span, head and sign."""
+def item_keys(start: Tensor, leaf: Tensor, sign: Tensor, leaves: int) -> Tensor:
+    """For edges of one width and layer, a number that those with one span, head and sign share."""
     span_and_head = torch.add(leaf, start, alpha=leaves)  # Nearly in order, so quick to sort.
-    return first_equal(torch.add(sign, span_and_head, alpha=1 << SIGN_BITS))
+    return torch.add(sign, span_and_head, alpha=1 << SIGN_BITS)
 
 
 def within_beam(start: Tensor, merit: Tensor, is_item: Tensor, size: float, width: float) -> Tensor:

@@ -16,7 +16,7 @@ from hpsg_torch.ragged import (
     Rows,
     Table,
     expand_ranges,
-    first_equal,
+    is_first,
     marked,
     offsets,
     positions,
@@ -139,8 +139,7 @@ class KBest:
         if interpreter:
             terms = terms.select(score.argsort(descending=True, stable=True))
             meanings = interpreter.meanings(terms, lexical=level.edges.start == 0)
-            first = first_equal(interpreter.keys(meanings, terms.edge))
-            distinct = marked(first == positions(first))
+            distinct = marked(is_first(interpreter.keys(meanings, terms.edge)))
         else:
             distinct = positions(score)
         mother = take(self._forest.edges.mother, take(terms.edge, distinct)) - first_item

@@ -11,7 +11,7 @@ import torch
 from torch import Tensor
 
 from hpsg_torch.grammar.signs import UNARY_LAYERS
-from hpsg_torch.ragged import Buffer, expand_ranges, find, first_equal, marked, positions, take
+from hpsg_torch.ragged import Buffer, expand_ranges, find, is_first, marked, positions, take
 from hpsg_torch.search.items import Items
 from hpsg_torch.search.lattice import Regrets
 
@@ -78,7 +78,7 @@ class Memory:
         if self._known.shape[0]:
             content = self._content(items)
             at, found = find(self._known, content)
-            found &= first_equal(content) == positions(content)  # Unary layers may hold twins.
+            found &= is_first(content)  # Unary layers may hold twins.
             origin = torch.where(found, take(self._known_origin, at), origin)
         self._origin.append(origin)
 

@@ -8,7 +8,15 @@ import torch
 from torch import Tensor
 
 from hpsg_torch.grammar.signs import UNARY_LAYERS
-from hpsg_torch.ragged import expand_products, expand_ranges, marked, positions, take
+from hpsg_torch.ragged import (
+    expand_products,
+    expand_ranges,
+    first_equal,
+    in_lots,
+    is_first,
+    marked,
+    take,
+)
 from hpsg_torch.search import beams
 from hpsg_torch.search.cells import Cells
 from hpsg_torch.search.chart import Chart
@@ -75,13 +83,13 @@ class Round:
             for number in range(1, UNARY_LAYERS + 1):
                 if layer is not None:
                     layer = self._admit_unaries(self._unaries(layer, width, number), width)
-            if chart.size > begin:
+            if chart.size > begin and width < self.longest:
                 items, new = chart.lookup, slice(begin, chart.size)
                 hope = items.regret[new]
                 if chart.gold:
                     hope = hope.masked_fill(items.gold[new], GOLD_HOPE)
                 self._cells.add(width, begin, items.start[new], items.leaf[new], hope)
-                if self.beam.global_width < inf and width < self.longest:
+                if self.beam.global_width < inf:
                     self._threshold_globally()
             previous = begin
         return self._roots()
@@ -122,10 +130,9 @@ class Round:
         chart.work.pairs += total
         count = take(runs.cell_runs, first).minimum(pairs)
         lots = -(-total // PAIRS_AT_ONCE)
-        for lot in range(lots):
-            part = slice(left.shape[0] * lot // lots, left.shape[0] * (lot + 1) // lots)
-            owner, right = expand_ranges(first[part], count[part])  # [meetings]
-            yield take(left[part], owner), right
+        for some_left, some_first, some_count in in_lots(lots, left, first, count):
+            owner, right = expand_ranges(some_first, some_count)  # [meetings]
+            yield take(some_left, owner), right
 
     def _pairs(self, left: Tensor, right: Tensor, need: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The items of meeting runs whose regrets sum to above `need`: (meeting, left, right)."""
@@ -257,8 +264,8 @@ class Round:
         order = beams.best_first(edges.start, merit, tie, self._ties)
         start, merit = take(edges.start, order), take(merit, order)
         leaf, sign = take(edges.leaf, order), take(edges.sign, order)
-        best = beams.best_equivalent(start, leaf, sign, self.regrets.lexical.shape[0])
-        is_item = best == positions(best)
+        keys = beams.item_keys(start, leaf, sign, self.regrets.lexical.shape[0])
+        is_item = is_first(keys)
         if lexical:
             wanted = beams.within_beam(start, merit, is_item, beam.lexical_size, beam.lexical_width)
         else:
@@ -267,6 +274,7 @@ class Round:
             # Nothing is built on a whole sentence, and a beam there could only lose the root.
             wanted |= take(self._whole, start) == width
         if chart.gold:
+            best = first_equal(keys)
             gold = torch.zeros_like(best).index_add_(0, best, take(edges.gold, order).long()) > 0
             wanted |= gold
         wanted &= is_item
@@ -275,6 +283,7 @@ class Round:
         begin = chart.size
         chart.store(replace(items, gold=take(gold, kept)) if chart.gold else items)
         if chart.links is not None:
+            best = first_equal(keys)
             linked = marked(take(wanted, best))
             mother = take(wanted.cumsum(0) + (begin - 1), take(best, linked))
             chart.links.append(self._links(edges.select(take(order, linked)), mother))

@@ -10,10 +10,9 @@ from torch import Tensor
 from hpsg_torch.errors import HpsgError
 from hpsg_torch.ragged import (
     expand_ranges,
-    first_equal,
+    is_first,
     marked,
     offsets,
-    positions,
     segment_count,
     segment_logsumexp,
     segment_topk,
@@ -147,6 +146,6 @@ def _best_entries(events: _Events, weights: Tensor) -> tuple[Tensor, Tensor, Ten
     entry = take(best, member)
     score = torch.cat([own, take(base, entry) - take(log_z, context)])
     context, entry = torch.cat([events.context, context]), torch.cat([events.entry, entry])
-    distinct = marked(first_equal(context * base.shape[0] + entry) == positions(entry))
+    distinct = marked(is_first(context * base.shape[0] + entry))
     kept = take(distinct, segment_topk(take(score, distinct), take(context, distinct), LISTED)[0])
     return take(context, kept), take(entry, kept), take(score, kept)
