@@ -158,13 +158,18 @@ class Figures:
                 return time.perf_counter() - start
 
         lines, loading = [text for text, _ in self.oanc[: self.options.scaling]], seconds([], 1)
-        times = {count: seconds(lines, count) - loading for count in (1, 2)}
-        rows = [[n, each, round(len(lines) / each), times[1] / each] for n, each in times.items()]
+        runs = [{n: seconds(lines, n) - loading for n in (1, 2)} for _ in range(self.options.runs)]
+        rows = []
+        for count in 1, 2:
+            rates = [round(len(lines) / run[count]) for run in runs]
+            ratio = median(run[1] / run[count] for run in runs)
+            rows.append([count, round(median(rates)), min(rates), max(rates), ratio])
         note = (
-            f"One run of the command on {len(lines):,} sentences of OANC, less the {loading:.1f} "
-            "seconds that it takes on an empty line."
+            f"Medians of {len(runs)} alternating runs of the command on {len(lines):,} sentences "
+            f"of OANC, less the {loading:.1f} seconds that it takes on an empty line."
         )
-        return Result("Workers", note, ["Workers", "Seconds", "Sentences/s", "× one worker"], rows)
+        headings = ["Workers", "Sentences/s", "Slowest", "Fastest", "× one worker"]
+        return Result("Workers", note, headings, rows)
 
     def stream(self):
         wanted, rows = self.options.stream, []

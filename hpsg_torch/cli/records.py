@@ -54,8 +54,7 @@ def records(
     from hpsg_torch.workers import in_workers
 
     set_up = partial(_set_up, parser if can_fork else None, options)
-    tasks = (task for each in chain([group], groups) for task in _tasks(each, count))
-    answers = in_workers(set_up, tasks, count, method)
+    answers = in_workers(set_up, _tasks(chain([group], groups), count), count, method)
     try:
         for answer in answers:
             yield (encode(each) if isinstance(each, Parse) else each for each in answer)
@@ -63,11 +62,15 @@ def records(
         answers.close()
 
 
-def _tasks(group: list[Sentence], workers: int) -> Iterator[list[Sentence]]:
-    size = len(group)
-    parts = max(1, min(workers, size // SMALLEST_TASK), -(-size // LARGEST_TASK))
-    bounds = (size * part // parts for part in range(parts + 1))
-    return (group[begin:end] for begin, end in pairwise(bounds))
+def _tasks(groups: Iterable[list[Sentence]], workers: int) -> Iterator[list[Sentence]]:
+    """Groups are shared out only until every worker has started, since halves parse slower."""
+    idle = workers
+    for group in groups:
+        size = len(group)
+        parts = max(1, min(idle, size // SMALLEST_TASK), -(-size // LARGEST_TASK))
+        idle -= parts
+        bounds = (size * part // parts for part in range(parts + 1))
+        yield from (group[begin:end] for begin, end in pairwise(bounds))
 
 
 def _set_up(inherited: "Parser | None", options: argparse.Namespace) -> _Work:

@@ -53,6 +53,20 @@ def test_a_small_input_starts_no_workers(parse, started):
     assert not started
 
 
+@pytest.mark.parametrize(
+    ("count", "groups", "sizes"),
+    [
+        (2, [3000, 3000, 10], [1500, 1500, 3000, 10]),
+        (4, [1200, 3000, 3000], [600, 600, 1500, 1500, 3000]),
+        (2, [1000, 9000], [500, 500, 3000, 3000, 3000]),
+    ],
+)
+def test_groups_are_cut_only_to_start_every_worker_or_if_huge(count, groups, sizes):
+    tasks = list(records._tasks([list(range(size)) for size in groups], count))
+    assert list(map(len, tasks)) == sizes
+    assert [n for task in tasks for n in task] == [n for size in groups for n in range(size)]
+
+
 def children(parent):
     return [
         int(each) for each in Path(f"/proc/{parent}/task/{parent}/children").read_text().split()
