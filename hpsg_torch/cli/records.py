@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 WORTH_WORKERS = {"fork": 1000, "spawn": 3000}
 # A smaller task makes batches of more mixed lengths; a larger leaves workers idle at the end.
 SMALLEST_TASK, LARGEST_TASK = 500, 4096
+# Under this share of the one before, a group probably ends the input. Reading on could block.
+SHORT_GROUP = 0.8
 
 _Work = Callable[[list[Sentence]], list[str | Parse]]
 
@@ -63,12 +65,13 @@ def records(
 
 
 def _tasks(groups: Iterable[list[Sentence]], workers: int) -> Iterator[list[Sentence]]:
-    """Groups are shared out only until every worker has started, since halves parse slower."""
-    idle = workers
+    """Halves parse slower, so a group is shared out only where workers would stand idle."""
+    idle, previous = workers, 0
     for group in groups:
         size = len(group)
-        parts = max(1, min(idle, size // SMALLEST_TASK), -(-size // LARGEST_TASK))
-        idle -= parts
+        takers = workers if size < SHORT_GROUP * previous else idle
+        parts = max(1, min(takers, size // SMALLEST_TASK), -(-size // LARGEST_TASK))
+        idle, previous = idle - parts, size
         bounds = (size * part // parts for part in range(parts + 1))
         yield from (group[begin:end] for begin, end in pairwise(bounds))
 

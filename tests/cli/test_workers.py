@@ -56,12 +56,12 @@ def test_a_small_input_starts_no_workers(parse, started):
 @pytest.mark.parametrize(
     ("count", "groups", "sizes"),
     [
-        (2, [3000, 3000, 10], [1500, 1500, 3000, 10]),
+        (2, [3000, 2900, 2000, 10], [1500, 1500, 2900, 1000, 1000, 10]),
         (4, [1200, 3000, 3000], [600, 600, 1500, 1500, 3000]),
         (2, [1000, 9000], [500, 500, 3000, 3000, 3000]),
     ],
 )
-def test_groups_are_cut_only_to_start_every_worker_or_if_huge(count, groups, sizes):
+def test_groups_are_cut_only_at_the_start_and_end_or_if_huge(count, groups, sizes):
     tasks = list(records._tasks([list(range(size)) for size in groups], count))
     assert list(map(len, tasks)) == sizes
     assert [n for task in tasks for n in task] == [n for size in groups for n in range(size)]
