@@ -23,6 +23,7 @@ from hpsg_torch.text.constrained import ConstrainedSentence
 from hpsg_torch.text.sentence import Sentence
 
 TUNED_PENALTY = "{}.penalty"
+FURTHER_ROUNDS = 2  # The beams are tuned for parses that the scorer likes, and these it may not.
 RELAXATIONS = (0.25, 0.0)  # Shares of the penalty.
 QUOTED = 60  # Characters of a sentence in a warning.
 
@@ -112,21 +113,27 @@ def parse_with_constraints(
 ) -> list[Parse]:
     """Parse, and see to the sentences that their constraints leave in fragments.
 
-    Enough penalties put every parse beyond the widest beam, so soft constraints are weakened.
-    Hard ones stand, with a warning.
+    They are searched again with more rounds. Enough penalties put every parse beyond those too,
+    so soft constraints are then weakened. Hard ones stand, with a warning.
     """
     parses = parse(settings, batch)
     given = {n: each for n, each in enumerate(batch) if isinstance(each, ConstrainedSentence)}
-    soft = [n for n, each in given.items() if not each.hard and any(each.heads)]
-    for share in RELAXATIONS if 0 < settings.soft_penalty < inf else ():
-        if soft := [n for n in soft if parses[n].status == Status.FRAGMENTAL]:
-            weaker = replace(settings, soft_penalty=settings.soft_penalty * share)
-            for number, found in zip(soft, parse(weaker, [batch[n] for n in soft]), strict=True):
+
+    def try_again(other: SearchSettings, numbers: list[int]) -> None:
+        if left := [n for n in numbers if parses[n].status == Status.FRAGMENTAL]:
+            for number, found in zip(left, parse(other, [batch[n] for n in left]), strict=True):
                 if found.status == Status.SUCCESS:
                     parses[number] = found
-    for number, sentence in given.items():
-        binding = sentence.brackets or (sentence.hard and any(sentence.heads))
-        if binding and parses[number].status == Status.FRAGMENTAL:
+
+    hard = [n for n, each in given.items() if each.brackets or (each.hard and any(each.heads))]
+    soft = [n for n, each in given.items() if not each.hard and any(each.heads)]
+    wider = replace(settings, rounds=settings.rounds + FURTHER_ROUNDS, skip_penalty=None)
+    try_again(wider, sorted({*hard, *soft}) if settings.soft_penalty else hard)
+    for share in RELAXATIONS if 0 < settings.soft_penalty < inf else ():
+        try_again(replace(settings, soft_penalty=settings.soft_penalty * share), soft)
+    for number in hard:
+        if parses[number].status == Status.FRAGMENTAL:
+            sentence = given[number]
             place = f"{sentence.place}: " if sentence.place else ""
             message = "%sfound no parse of %r that meets its constraints; giving fragments"
             cut = "..." if len(sentence.text) > QUOTED else ""

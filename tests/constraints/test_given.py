@@ -75,6 +75,17 @@ def test_every_spanning_parse_has_its_spans(parser, cases):
     assert len(met) > 50 and all(met)
 
 
+def test_constraints_get_two_further_rounds(parser, cases, monkeypatch):
+    def spanned(rounds):
+        narrow = replace(parser.settings, bound=2.0, widening=3.0, rounds=rounds)
+        given = [constrain(words, heads=heads) for words, heads in cases]
+        return [parse.status == "success" for parse in Parser(parser.model, narrow).parse(given)]
+
+    found = spanned(1)
+    monkeypatch.setattr("hpsg_torch.guidance.FURTHER_ROUNDS", 0)
+    assert found == spanned(3) != spanned(1)
+
+
 def test_a_penalty_of_zero_changes_nothing(parser, cases):
     lenient = Parser(parser.model, replace(parser.settings, soft_penalty=0.0))
     found = lenient.parse([constrain(words, heads=heads, hard=False) for words, heads in cases])
