@@ -100,7 +100,7 @@ def first_equal(keys: Tensor) -> Tensor:
 
 
 def is_first(keys: Tensor) -> Tensor:
-    """Mark the first occurrence of each key. It costs half as much as `first_equal`."""
+    """Mark the first occurrence of each key. It takes fewer operations than `first_equal`."""
     ordered, order = keys.sort(stable=True)
     new = ordered != ordered.roll(1)
     new[:1] = True

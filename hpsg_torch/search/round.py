@@ -15,6 +15,7 @@ from hpsg_torch.ragged import (
     in_lots,
     is_first,
     marked,
+    positions,
     take,
 )
 from hpsg_torch.search import beams
@@ -265,7 +266,11 @@ class Round:
         start, merit = take(edges.start, order), take(merit, order)
         leaf, sign = take(edges.leaf, order), take(edges.sign, order)
         keys = beams.item_keys(start, leaf, sign, self.regrets.lexical.shape[0])
-        is_item = is_first(keys)
+        if chart.gold or chart.links is not None:  # Only these ask which item an edge joins.
+            best = first_equal(keys)
+            is_item = best == positions(best)
+        else:
+            is_item = is_first(keys)
         if lexical:
             wanted = beams.within_beam(start, merit, is_item, beam.lexical_size, beam.lexical_width)
         else:
@@ -274,7 +279,6 @@ class Round:
             # Nothing is built on a whole sentence, and a beam there could only lose the root.
             wanted |= take(self._whole, start) == width
         if chart.gold:
-            best = first_equal(keys)
             gold = torch.zeros_like(best).index_add_(0, best, take(edges.gold, order).long()) > 0
             wanted |= gold
         wanted &= is_item
@@ -283,7 +287,6 @@ class Round:
         begin = chart.size
         chart.store(replace(items, gold=take(gold, kept)) if chart.gold else items)
         if chart.links is not None:
-            best = first_equal(keys)
             linked = marked(take(wanted, best))
             mother = take(wanted.cumsum(0) + (begin - 1), take(best, linked))
             chart.links.append(self._links(edges.select(take(order, linked)), mother))
